@@ -1,0 +1,5 @@
+//! The binspec compiler: spec text to a checked model, and the model to Rust.
+
+#[doc(hidden)]
+pub mod model;
+mod source;

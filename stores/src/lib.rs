@@ -1,0 +1,1 @@
+//! Whole datasets over the generated codecs.

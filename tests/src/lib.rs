@@ -1,0 +1,1 @@
+//! Codecs generated from the test specs.
