@@ -1,1 +1,58 @@
-//! The runtime that generated codecs call.
+//! The runtime that [binspec](https://docs.rs/binspec-codegen)'s generated codecs call.
+//!
+//! Users meet the [`Error`] that codecs return, the [`Args`] and [`Limits`] that they take, the [`Text`] in their
+//! fields, the [`view`]s of large files and the [`Extension`] trait for algorithms written in Rust.
+//!
+//! ```
+//! use binspec_runtime::{Args, Limits};
+//!
+//! let args = Args::default().with_version(3).with_limits(Limits::default().with_depth(16));
+//! assert_eq!(args.limits.depth, 16);
+//! ```
+
+#![warn(missing_docs)]
+#![deny(unsafe_code)]
+
+mod args;
+mod checksum;
+mod codec;
+pub mod codecs;
+mod error;
+mod extension;
+mod input;
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+pub mod json;
+mod num;
+mod number;
+mod output;
+mod rules;
+mod scope;
+mod text;
+mod vector;
+pub mod view;
+
+pub use args::{Args, Limits};
+pub use codec::Codec;
+pub use error::{Error, ErrorKind, Result};
+pub use extension::{Answer, Argument, Extension};
+pub use text::Text;
+
+// What follows is for generated code and the interpreter only, and changes with them.
+#[doc(hidden)]
+pub use {
+    binrw,
+    checksum::*,
+    codec::{read_stream, write_stream},
+    error::{Segment, Shown},
+    input::Input,
+    num::{Convert, Int, Num, convert, num},
+    number::{Number, Same, be, le, put_be, put_le, same},
+    output::Output,
+    rules::*,
+    scope::Scope,
+};
+
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+pub use serde;

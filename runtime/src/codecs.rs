@@ -1,0 +1,227 @@
+//! The built-in transforms, for an [`Extension`] or a store that chooses one itself.
+//!
+//! Each compressor needs its cargo feature. In encoding, a first argument is the compression level.
+
+use crate::{Argument, Extension};
+
+/// `columns(count, width)`: rows of `count` cells of `width` bytes, stored a column at a time.
+pub struct Columns;
+
+impl Columns {
+    fn transpose(bytes: &[u8], arguments: &[Argument<'_>], to_rows: bool) -> Result<Vec<u8>, String> {
+        let (count, width): (usize, usize) = (Argument::int(arguments, 0)?, Argument::int(arguments, 1)?);
+        let row = count.checked_mul(width).filter(|&row| row > 0).ok_or("a row must have a size")?;
+        if !bytes.len().is_multiple_of(row) {
+            return Err(format!("expected a multiple of {row} bytes, found {}", bytes.len()));
+        }
+        let (runs, cells) = if to_rows { (count, bytes.len() / row) } else { (bytes.len() / row, count) };
+        let mut moved = vec![0; bytes.len()];
+        for (index, cell) in bytes.chunks_exact(width).enumerate() {
+            let at = (index % cells * runs + index / cells) * width;
+            moved[at..at + width].copy_from_slice(cell);
+        }
+        Ok(moved)
+    }
+}
+
+impl Extension for Columns {
+    fn decode(&self, stored: &[u8], arguments: &[Argument<'_>], _: usize) -> Result<Vec<u8>, String> {
+        Columns::transpose(stored, arguments, true)
+    }
+
+    fn encode(&self, content: &[u8], arguments: &[Argument<'_>]) -> Result<Vec<u8>, String> {
+        Columns::transpose(content, arguments, false)
+    }
+}
+
+#[cfg(any(feature = "zlib", feature = "zstd", feature = "bzip2"))]
+mod stream {
+    use super::Argument;
+    use std::io::Read;
+
+    /// Reads at most one byte past `limit`.
+    pub fn drain(reader: impl Read, limit: usize) -> Result<Vec<u8>, String> {
+        let mut content = Vec::new();
+        reader.take((limit as u64).saturating_add(1)).read_to_end(&mut content).map_err(|error| error.to_string())?;
+        Ok(content)
+    }
+
+    pub fn whole(content: Vec<u8>, unread: &[u8], limit: usize) -> Result<Vec<u8>, String> {
+        if unread.is_empty() || content.len() > limit {
+            return Ok(content);
+        }
+        Err(format!("expected the stream to fill its region, found {} more bytes", unread.len()))
+    }
+
+    pub fn level(arguments: &[Argument<'_>], range: std::ops::RangeInclusive<i32>, default: i32) -> i32 {
+        Argument::int(arguments, 0).ok().filter(|level| range.contains(level)).unwrap_or(default)
+    }
+}
+
+/// Defines a compressor over a crate's `bufread` decoder and encoder.
+#[cfg(any(feature = "zlib", feature = "bzip2"))]
+macro_rules! streaming {
+    ($(#[$doc:meta])* $name:ident, $library:ident, $decoder:ident, $encoder:ident, $levels:expr) => {
+        $(#[$doc])*
+        pub struct $name;
+
+        impl Extension for $name {
+            fn decode(&self, mut stored: &[u8], _: &[Argument<'_>], limit: usize) -> Result<Vec<u8>, String> {
+                if stored.is_empty() {
+                    return Err("expected a stream, found no bytes".into());
+                }
+                let content = stream::drain($library::bufread::$decoder::new(&mut stored), limit)?;
+                stream::whole(content, stored, limit)
+            }
+
+            fn encode(&self, content: &[u8], arguments: &[Argument<'_>]) -> Result<Vec<u8>, String> {
+                let level = $library::Compression::new(stream::level(arguments, $levels, 6).unsigned_abs());
+                stream::drain($library::bufread::$encoder::new(content, level), usize::MAX)
+            }
+        }
+    };
+}
+
+#[cfg(feature = "zlib")]
+streaming!(
+    #[doc = "A raw deflate stream."]
+    Deflate,
+    flate2,
+    DeflateDecoder,
+    DeflateEncoder,
+    0..=9
+);
+#[cfg(feature = "zlib")]
+streaming!(
+    #[doc = "One zlib stream."]
+    Zlib,
+    flate2,
+    ZlibDecoder,
+    ZlibEncoder,
+    0..=9
+);
+#[cfg(feature = "zlib")]
+streaming!(
+    #[doc = "One gzip member."]
+    Gzip,
+    flate2,
+    GzDecoder,
+    GzEncoder,
+    0..=9
+);
+#[cfg(feature = "bzip2")]
+streaming!(
+    #[doc = "One bzip2 stream."]
+    Bzip2,
+    bzip2,
+    BzDecoder,
+    BzEncoder,
+    1..=9
+);
+
+/// One Zstandard frame.
+#[cfg(feature = "zstd")]
+pub struct Zstd;
+
+#[cfg(feature = "zstd")]
+impl Extension for Zstd {
+    fn decode(&self, mut stored: &[u8], _: &[Argument<'_>], limit: usize) -> Result<Vec<u8>, String> {
+        let decoder = zstd::Decoder::with_buffer(&mut stored).map_err(|error| error.to_string())?;
+        let content = stream::drain(decoder.single_frame(), limit)?;
+        stream::whole(content, stored, limit)
+    }
+
+    fn encode(&self, content: &[u8], arguments: &[Argument<'_>]) -> Result<Vec<u8>, String> {
+        let level = stream::level(arguments, zstd::compression_level_range(), zstd::DEFAULT_COMPRESSION_LEVEL);
+        zstd::bulk::compress(content, level).map_err(|error| error.to_string())
+    }
+}
+
+/// Decodes a block that does not tell its size, into a buffer that doubles each time `decode` finds it too small.
+#[cfg(any(feature = "lz4", feature = "lzo"))]
+fn grow_to_fit(
+    stored: &[u8],
+    limit: usize,
+    decode: impl Fn(&mut [u8]) -> Result<Option<usize>, String>,
+) -> Result<Vec<u8>, String> {
+    let mut room = stored.len().saturating_mul(4).max(64);
+    loop {
+        let mut content = vec![0; room.min(limit.saturating_add(1))];
+        match decode(&mut content)? {
+            Some(size) => content.truncate(size),
+            None if content.len() <= limit => {
+                room = room.saturating_mul(2);
+                continue;
+            }
+            None => {}
+        }
+        return Ok(content);
+    }
+}
+
+/// A raw LZ4 block.
+#[cfg(feature = "lz4")]
+pub struct Lz4;
+
+#[cfg(feature = "lz4")]
+impl Extension for Lz4 {
+    fn decode(&self, stored: &[u8], _: &[Argument<'_>], limit: usize) -> Result<Vec<u8>, String> {
+        grow_to_fit(stored, limit, |content| match lz4_flex::block::decompress_into(stored, content) {
+            Err(lz4_flex::block::DecompressError::OutputTooSmall { .. }) => Ok(None),
+            result => result.map(Some).map_err(|error| error.to_string()),
+        })
+    }
+
+    fn encode(&self, content: &[u8], _: &[Argument<'_>]) -> Result<Vec<u8>, String> {
+        Ok(lz4_flex::block::compress(content))
+    }
+}
+
+/// A raw LZO1X stream.
+#[cfg(feature = "lzo")]
+pub struct Lzo;
+
+#[cfg(feature = "lzo")]
+impl Extension for Lzo {
+    fn decode(&self, stored: &[u8], _: &[Argument<'_>], limit: usize) -> Result<Vec<u8>, String> {
+        grow_to_fit(stored, limit, |content| match lzokay::decompress::decompress(stored, content) {
+            Err(lzokay::Error::OutputOverrun) => Ok(None),
+            result => result.map(Some).map_err(|error| format!("corrupt stream ({error:?})")),
+        })
+    }
+
+    fn encode(&self, content: &[u8], _: &[Argument<'_>]) -> Result<Vec<u8>, String> {
+        lzokay::compress::compress(content).map_err(|error| format!("{error:?}"))
+    }
+}
+
+/// Defines `$require!()`, which generated code calls so that a missing feature is reported by name.
+macro_rules! features {
+    ($($require:ident $feature:literal $message:literal)*) => {$(
+        #[cfg(feature = $feature)]
+        #[doc(hidden)]
+        #[macro_export]
+        macro_rules! $require {
+            () => {};
+        }
+
+        #[cfg(not(feature = $feature))]
+        #[doc(hidden)]
+        #[macro_export]
+        macro_rules! $require {
+            () => {
+                compile_error!($message);
+            };
+        }
+    )*};
+}
+
+features! {
+    require_bzip2 "bzip2" "this spec needs the `bzip2` feature of binspec-runtime"
+    require_crc "crc" "this spec needs the `crc` feature of binspec-runtime"
+    require_lz4 "lz4" "this spec needs the `lz4` feature of binspec-runtime"
+    require_lzo "lzo" "this spec needs the `lzo` feature of binspec-runtime"
+    require_serde "serde" "`Config::serde` needs the `serde` feature of binspec-runtime"
+    require_zlib "zlib" "this spec needs the `zlib` feature of binspec-runtime"
+    require_zstd "zstd" "this spec needs the `zstd` feature of binspec-runtime"
+}

@@ -1,0 +1,212 @@
+//! Errors that say where.
+
+use std::fmt::{self, Display, Write as _};
+
+/// The result of reading or writing.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a value could not be read or written, and at which field and byte.
+///
+/// Through binrw it arrives as `binrw::Error::Custom`; `custom_err::<binspec_runtime::Error>()` gives it back.
+pub struct Error(Box<Details>);
+
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    /// Innermost first, as they are added while unwinding.
+    path: Vec<Segment>,
+    offset: Option<u64>,
+    /// Offsets in decoded regions, innermost first.
+    decoded_offsets: Vec<u64>,
+    /// The offset is of a pointer's target, so transforms between here and the frame do not contain it.
+    in_frame: bool,
+    cause: Option<std::io::Error>,
+}
+
+/// The broad cause of an [`Error`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input or a region of it ends too soon.
+    Truncated,
+    /// The bytes or the value break the spec.
+    Invalid,
+    /// The version is unknown or missing, or lacks what the value has.
+    Version,
+    /// One of the [`Limits`](crate::Limits) was reached.
+    Limit,
+    /// The reader or writer failed.
+    Io,
+}
+
+/// One step of a field path.
+#[derive(Debug, Clone)]
+pub enum Segment {
+    /// A type, field or variant. An empty name is left out.
+    Name(std::borrow::Cow<'static, str>),
+    /// An element of a list.
+    Index(u64),
+}
+
+impl Error {
+    #[cold]
+    #[doc(hidden)]
+    pub fn new(kind: ErrorKind, message: impl Display) -> Error {
+        let (message, path, decoded_offsets) = (message.to_string(), Vec::new(), Vec::new());
+        Error(Box::new(Details { kind, message, path, offset: None, decoded_offsets, in_frame: false, cause: None }))
+    }
+
+    #[cold]
+    #[doc(hidden)]
+    pub fn mismatch(expected: impl Display, found: impl Display) -> Error {
+        Error::new(ErrorKind::Invalid, format_args!("expected {expected}, found {found}"))
+    }
+
+    #[cold]
+    pub(crate) fn truncated(wanted: u64, left: u64) -> Error {
+        Error::new(ErrorKind::Truncated, format_args!("expected {}, found only {left}", ByteCount(wanted)))
+    }
+
+    /// The broad cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// What was expected and found, without the place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The field, such as `Log.samples[2].time`.
+    pub fn path(&self) -> String {
+        let mut path = String::new();
+        for segment in self.0.path.iter().rev() {
+            let _ = match segment {
+                Segment::Name(name) if name.is_empty() => Ok(()),
+                Segment::Name(name) if path.is_empty() => write!(path, "{name}"),
+                Segment::Name(name) => write!(path, ".{name}"),
+                Segment::Index(index) => write!(path, "[{index}]"),
+            };
+        }
+        path
+    }
+
+    /// Where the field starts in the input or, if it is in a transformed region, where that starts. Errors in writing
+    /// have none.
+    pub fn offset(&self) -> Option<u64> {
+        self.0.offset
+    }
+
+    /// The offset within each decoded region around the field, outermost first.
+    pub fn decoded_offsets(&self) -> impl Iterator<Item = u64> + '_ {
+        self.0.decoded_offsets.iter().rev().copied()
+    }
+
+    /// Moves the offset on, for bytes that were taken from `origin` in a larger file.
+    #[must_use]
+    pub fn shifted(mut self, origin: u64) -> Error {
+        self.0.offset = self.0.offset.map(|offset| offset.saturating_add(origin));
+        self
+    }
+
+    #[cold]
+    #[doc(hidden)]
+    pub fn within(mut self, segment: Segment) -> Error {
+        self.0.path.push(segment);
+        self
+    }
+
+    #[cold]
+    #[doc(hidden)]
+    pub fn named(self, name: &'static str) -> Error {
+        self.within(Segment::Name(name.into()))
+    }
+
+    /// The innermost offset wins.
+    #[cold]
+    #[doc(hidden)]
+    pub fn at(mut self, offset: u64) -> Error {
+        self.0.offset.get_or_insert(offset);
+        self
+    }
+
+    #[cold]
+    pub(crate) fn decoded_from(mut self, start: u64) -> Error {
+        if !self.0.in_frame {
+            let inner = self.0.offset.replace(start);
+            self.0.decoded_offsets.push(inner.unwrap_or(0));
+        }
+        self
+    }
+
+    #[cold]
+    pub(crate) fn in_frame(mut self, in_frame: bool) -> Error {
+        self.0.in_frame = in_frame;
+        self
+    }
+}
+
+impl From<std::io::Error> for Error {
+    #[cold]
+    fn from(cause: std::io::Error) -> Error {
+        let mut error = Error::new(ErrorKind::Io, &cause);
+        error.0.cause = Some(cause);
+        error
+    }
+}
+
+impl From<Error> for binrw::Error {
+    fn from(error: Error) -> binrw::Error {
+        binrw::Error::Custom { pos: error.offset().unwrap_or(0), err: Box::new(error) }
+    }
+}
+
+impl Error {
+    /// The reader's or writer's own error, if the kind is [`ErrorKind::Io`].
+    pub fn io_error(&self) -> Option<&std::io::Error> {
+        self.0.cause.as_ref()
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut place = self.path();
+        if let Some(offset) = self.offset() {
+            write!(place, " at offset {offset}")?;
+        }
+        for offset in self.decoded_offsets() {
+            write!(place, ", decoded offset {offset}")?;
+        }
+        match place.trim_start() {
+            "" => f.write_str(self.message()),
+            place => write!(f, "{place}: {}", self.message()),
+        }
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+pub(crate) struct ByteCount(pub u64);
+
+impl Display for ByteCount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} byte{}", self.0, if self.0 == 1 { "" } else { "s" })
+    }
+}
+
+/// Bytes from a file in a message: quoted, escaped and cut short.
+pub struct Shown<'a>(pub &'a [u8]);
+
+impl Display for Shown<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const LONGEST: usize = 64;
+        let more = if self.0.len() > LONGEST { "..." } else { "" };
+        write!(f, "\"{}\"{more}", self.0[..self.0.len().min(LONGEST)].escape_ascii())
+    }
+}

@@ -1,0 +1,215 @@
+//! The checks that generated code and the interpreter make, with their one wording.
+#![allow(missing_docs)]
+
+use crate::{Error, ErrorKind, Int, Num, Result, Shown, Text};
+use std::fmt::Display;
+
+#[inline]
+pub fn expect_int(expected: impl Int, found: impl Int) -> Result<()> {
+    let (expected, found) = (expected.wide(), found.wide());
+    if expected == found { Ok(()) } else { Err(Error::mismatch(expected, found)) }
+}
+
+#[inline]
+pub fn expect_bytes(expected: &[u8], found: &[u8]) -> Result<()> {
+    if expected == found { Ok(()) } else { Err(Error::mismatch(Shown(expected), Shown(found))) }
+}
+
+#[inline]
+pub fn expect_checksum(expected: impl Int, found: impl Int) -> Result<()> {
+    let (expected, found) = (expected.wide(), found.wide());
+    if expected == found {
+        return Ok(());
+    }
+    Err(Error::mismatch(format_args!("checksum {expected:#x}"), format_args!("{found:#x}")))
+}
+
+/// A count or size that the value has, against what other fields say.
+#[inline]
+pub fn expect_length(expected: impl Int, found: impl Int, unit: &str) -> Result<()> {
+    let (expected, found) = (expected.wide(), found.wide());
+    if expected == found { Ok(()) } else { Err(Error::mismatch(format_args!("{expected} {unit}"), found)) }
+}
+
+/// `rule` is the spec's text of a `where`, or of an `=` that is no number, bytes or text.
+#[cold]
+pub fn broken_rule(rule: &str, found: impl Display) -> Error {
+    Error::mismatch(format_args!("`{rule}`"), found)
+}
+
+#[cold]
+pub fn unknown_tag(name: &str, found: impl Display) -> Error {
+    Error::mismatch(format_args!("a known {name}"), found)
+}
+
+/// The writer was given a variant that its tag does not select.
+#[cold]
+pub fn wrong_variant(tag: impl Display, variant: &str) -> Error {
+    Error::mismatch(format_args!("the variant for tag {tag}"), variant)
+}
+
+/// An open enum's catch-all holds a number that has a name, and would read back as that.
+#[cold]
+pub fn listed_number(name: &str, found: impl Display) -> Error {
+    Error::mismatch(format_args!("a number that {name} does not list"), found)
+}
+
+#[cold]
+pub fn not_in_version(what: &str, version: u64) -> Error {
+    Error::new(ErrorKind::Version, format_args!("version {version} has no {what}"))
+}
+
+#[inline]
+pub fn known_version(version: impl Int, supported: &[(u64, u64)]) -> Result<u64> {
+    let found = version.wide();
+    match u64::try_from(found) {
+        Ok(version) if supported.iter().any(|&(low, high)| (low..=high).contains(&version)) => Ok(version),
+        _ => Err(unsupported_version(supported, &format_args!("version {found}"))),
+    }
+}
+
+/// The caller's version, for a type that inherits one.
+#[inline]
+pub fn given_version(version: Option<u64>, supported: &[(u64, u64)]) -> Result<u64> {
+    version.map_or_else(|| Err(unsupported_version(supported, &"none given")), |given| known_version(given, supported))
+}
+
+#[cold]
+fn unsupported_version(supported: &[(u64, u64)], found: &dyn Display) -> Error {
+    let spell = |&(low, high): &(u64, u64)| if low == high { low.to_string() } else { format!("{low} to {high}") };
+    let list = supported.iter().map(spell).collect::<Vec<_>>().join(", ");
+    Error::new(ErrorKind::Version, format_args!("expected a supported version ({list}), found {found}"))
+}
+
+/// A value that an expression or a writer needs.
+#[inline]
+pub fn present<T>(value: Option<T>, name: &str) -> Result<T> {
+    value.ok_or_else(|| Error::mismatch(format_args!("a value for `{name}`"), "none"))
+}
+
+/// The writer has a value for a field whose condition is false.
+#[cold]
+pub fn unwanted_value() -> Error {
+    Error::mismatch("no value (or the default), as the field's condition is false", "one")
+}
+
+/// The integer to store for a field with `null`.
+#[inline]
+pub fn or_null<T: Int>(value: Option<T>, null: T) -> Result<T> {
+    match value {
+        Some(value) if value.wide() == null.wide() => Err(Error::mismatch("a value that is not the null", null.wide())),
+        _ => Ok(value.unwrap_or(null)),
+    }
+}
+
+#[inline]
+pub fn boolean(stored: impl Int) -> Result<bool> {
+    match stored.wide() {
+        0 => Ok(false),
+        1 => Ok(true),
+        other => Err(Error::mismatch("0 or 1", other)),
+    }
+}
+
+#[inline]
+pub fn utf8(bytes: &[u8]) -> Result<Text> {
+    std::str::from_utf8(bytes).map(Text::from).map_err(|_| Error::mismatch("UTF-8", Shown(bytes)))
+}
+
+#[inline]
+pub fn element<T>(list: &[T], index: impl Int) -> Result<&T> {
+    let found = usize::try_from(index.wide()).ok().and_then(|index| list.get(index));
+    found.ok_or_else(|| Error::mismatch(format_args!("an index below {}", list.len()), index.wide()))
+}
+
+/// `low..high` as a list.
+pub fn range(low: impl Int, high: impl Int) -> Result<Vec<Num>> {
+    const LONGEST: i128 = 1 << 16;
+    let length = high.wide().saturating_sub(low.wide());
+    if length > LONGEST {
+        let message = format_args!("expected a range of at most {LONGEST} numbers, found {length}");
+        return Err(Error::new(ErrorKind::Limit, message));
+    }
+    Ok((low.wide()..high.wide()).map(Num).collect())
+}
+
+#[cold]
+pub fn no_match(found: impl Display) -> Error {
+    Error::mismatch("a value that the match lists", found)
+}
+
+#[cold]
+pub fn no_position() -> Error {
+    Error::mismatch("an element that `position` accepts", "none")
+}
+
+/// A `map` whose inverse does not give this value back.
+#[cold]
+pub fn not_representable(value: impl Int) -> Error {
+    Error::mismatch("a value that the stored integer can stand for", value.wide())
+}
+
+/// A `while` or `until` list that a reader would end elsewhere.
+#[cold]
+pub fn wrong_ending(ends_here: bool) -> Error {
+    let (expected, found) = if ends_here { ("the list to end here", "more") } else { ("more elements", "the end") };
+    Error::mismatch(expected, found)
+}
+
+/// A writer's output that does not read back as the value, because a look-ahead takes it for something else.
+#[cold]
+pub fn ambiguous(fault: Option<Error>) -> Error {
+    let found = fault.map_or_else(|| "another value".to_owned(), |fault| format!("a fault: {fault}"));
+    Error::mismatch("the written bytes to read back as the value", found)
+}
+
+/// The count of a `cesu8` string.
+pub fn utf16_units(text: &str) -> usize {
+    text.encode_utf16().count()
+}
+
+/// The methods of lists that take a closure, which can fail.
+pub mod fold {
+    use crate::{Num, Result};
+
+    pub fn map<'a, T, U>(list: &'a [T], body: impl FnMut(&'a T) -> Result<U>) -> Result<Vec<U>> {
+        list.iter().map(body).collect()
+    }
+
+    pub fn filter<'a, T: Clone>(list: &'a [T], mut body: impl FnMut(&'a T) -> Result<bool>) -> Result<Vec<T>> {
+        list.iter().filter_map(|item| body(item).map(|keep| keep.then(|| item.clone())).transpose()).collect()
+    }
+
+    pub fn sum<'a, T>(list: &'a [T], mut body: impl FnMut(&'a T) -> Result<Num>) -> Result<Num> {
+        list.iter().try_fold(Num(0), |sum, item| sum.plus(body(item)?))
+    }
+
+    pub fn product<'a, T>(list: &'a [T], mut body: impl FnMut(&'a T) -> Result<Num>) -> Result<Num> {
+        list.iter().try_fold(Num(1), |product, item| product.times(body(item)?))
+    }
+
+    pub fn count<'a, T>(list: &'a [T], mut body: impl FnMut(&'a T) -> Result<bool>) -> Result<Num> {
+        sum(list, |item| Ok(Num(body(item)?.into())))
+    }
+
+    pub fn any<'a, T>(list: &'a [T], body: impl FnMut(&'a T) -> Result<bool>) -> Result<bool> {
+        Ok(first(list, body)?.is_some())
+    }
+
+    pub fn all<'a, T>(list: &'a [T], mut body: impl FnMut(&'a T) -> Result<bool>) -> Result<bool> {
+        Ok(first(list, |item| Ok(!body(item)?))?.is_none())
+    }
+
+    pub fn position<'a, T>(list: &'a [T], body: impl FnMut(&'a T) -> Result<bool>) -> Result<Num> {
+        first(list, body)?.map(crate::num).ok_or_else(super::no_position)
+    }
+
+    fn first<'a, T>(list: &'a [T], mut body: impl FnMut(&'a T) -> Result<bool>) -> Result<Option<usize>> {
+        for (index, item) in list.iter().enumerate() {
+            if body(item)? {
+                return Ok(Some(index));
+            }
+        }
+        Ok(None)
+    }
+}
