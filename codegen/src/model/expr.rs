@@ -22,6 +22,8 @@ impl PartialEq for Expr {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Node {
     Int(i128),
+    /// The bits of an `f64`, already rounded if the kind is `f32`.
+    Float(u64),
     Bool(bool),
     Str(String),
     Bytes(Vec<u8>),

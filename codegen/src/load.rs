@@ -1,0 +1,154 @@
+//! Reads a spec and the files that it imports.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+
+use crate::diagnostic::Diagnostic;
+use crate::source::{Sources, Span};
+use crate::syntax::{self, File, ItemKind};
+
+/// The most bytes of a spec, imports included.
+const LARGEST: usize = 4 << 20;
+
+/// The spec at `path`, then its imports, each once.
+pub fn load_file(path: &Path, sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Vec<File> {
+    load(&Disk, path, sources, faults)
+}
+
+/// As `load_file`, for files given by relative path and text. The first is the main one.
+pub fn load_texts(files: &[(&str, &str)], sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Vec<File> {
+    let memory = Memory(files.iter().rev().map(|(path, text)| (tidy(Path::new(path)), *text)).collect());
+    load(&memory, Path::new(files.first().map_or("", |(path, _)| path)), sources, faults)
+}
+
+trait Store {
+    /// The same for all paths to one file.
+    fn identity(&self, path: &Path) -> io::Result<PathBuf>;
+    /// Up to `most` bytes.
+    fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>>;
+}
+
+struct Disk;
+
+impl Store for Disk {
+    fn identity(&self, path: &Path) -> io::Result<PathBuf> {
+        path.canonicalize()
+    }
+
+    fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>> {
+        // Opening a pipe could wait for ever.
+        if !path.metadata()?.is_file() {
+            return Err(io::Error::other("it is not a file"));
+        }
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)?.take(most as u64).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+}
+
+struct Memory<'a>(HashMap<PathBuf, &'a str>);
+
+impl Store for Memory<'_> {
+    fn identity(&self, path: &Path) -> io::Result<PathBuf> {
+        Ok(tidy(path))
+    }
+
+    fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>> {
+        let text = self.0.get(&tidy(path)).ok_or(io::ErrorKind::NotFound)?;
+        Ok(text.bytes().take(most).collect())
+    }
+}
+
+/// Without `.`, and without `..` where it follows a name.
+fn tidy(path: &Path) -> PathBuf {
+    let mut tidied = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if tidied.file_name().is_some() => drop(tidied.pop()),
+            _ => tidied.push(part),
+        }
+    }
+    tidied
+}
+
+fn load(store: &impl Store, main: &Path, sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Vec<File> {
+    let mut files: Vec<File> = Vec::new();
+    let mut seen = HashSet::new();
+    let mut room = LARGEST;
+    let mut queue = VecDeque::from([(main.to_owned(), None)]);
+    let mut lost = false;
+    while let Some((path, import)) = queue.pop_front() {
+        let read =
+            store.identity(&path).and_then(|id| seen.insert(id).then(|| store.read(&path, room + 1)).transpose());
+        let bytes = match read {
+            Ok(None) => continue,
+            Ok(Some(bytes)) => bytes,
+            Err(error) => {
+                let span = import.unwrap_or_else(|| Span { file: sources.add_unreadable(&path), ..Span::default() });
+                let why =
+                    if error.kind() == io::ErrorKind::NotFound { "no such file".into() } else { error.to_string() };
+                faults.push(Diagnostic::new(
+                    "unreadable-file",
+                    span,
+                    format!("cannot read `{}`: {why}", path.display()),
+                ));
+                lost = true;
+                continue;
+            }
+        };
+        let Some(left) = room.checked_sub(bytes.len()) else {
+            let start = Span { file: sources.add(&path, ""), ..Span::default() };
+            let message = format!("the spec is larger than {} MiB, with its imports", LARGEST >> 20);
+            faults.push(Diagnostic::new("too-large", import.unwrap_or(start), message));
+            return Vec::new();
+        };
+        room = left;
+        let Some(file) = parse(&path, &bytes, sources, faults) else {
+            lost = true;
+            continue;
+        };
+        for item in &file.items {
+            if let ItemKind::Import(relative, span) = &item.kind {
+                let directory = path.parent().unwrap_or(Path::new(""));
+                queue.push_back((directory.join(relative).components().collect(), Some(*span)));
+            }
+        }
+        files.push(file);
+    }
+    if let Some(main) = files.first_mut() {
+        main.incomplete |= lost;
+    }
+    files
+}
+
+fn parse(path: &Path, bytes: &[u8], sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Option<File> {
+    let (text, invalid) = decode(bytes);
+    let file = sources.add(path, &text);
+    let text = &sources.file(file)?.text;
+    let Some(encoding) = invalid else { return Some(syntax::parse(file, text, faults)) };
+    let span = Span { file, start: text.len(), end: text.len() };
+    faults.push(
+        Diagnostic::new("invalid-encoding", span, format!("the text is not valid {encoding} from here on"))
+            .hint("save the file as UTF-8"),
+    );
+    None
+}
+
+/// The text up to the first invalid byte, and if there is one, the encoding that it breaks.
+fn decode(bytes: &[u8]) -> (String, Option<&'static str>) {
+    // A spec begins with an ASCII character, so UTF-16 without a mark shows by its zero byte.
+    let unit: fn([u8; 2]) -> u16 = match bytes {
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => u16::from_be_bytes,
+        _ => {
+            let valid = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+            return (valid.to_owned(), (valid.len() < bytes.len()).then_some("UTF-8"));
+        }
+    };
+    let units = bytes.as_chunks().0.iter().map(|pair| unit(*pair));
+    let text: String = char::decode_utf16(units).map_while(Result::ok).collect();
+    let whole = 2 * text.encode_utf16().count() == bytes.len();
+    (text, (!whole).then_some("UTF-16"))
+}

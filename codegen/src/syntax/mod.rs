@@ -1,0 +1,15 @@
+//! Spec text to a syntax tree.
+
+mod expr;
+mod field;
+mod input;
+mod item;
+mod token;
+mod tree;
+mod ty;
+
+pub use item::parse;
+pub use tree::*;
+
+/// How deep types and expressions may nest. Every pass recurses on them, so this bounds the stack.
+pub const DEEPEST: usize = 64;
