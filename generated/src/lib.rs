@@ -1,1 +1,31 @@
-//! Codecs generated from the shipped specs.
+//! Codecs generated from the shipped specs: a module and a cargo feature for each storage system.
+
+#![forbid(unsafe_code)]
+
+use binspec_runtime::Extension;
+
+// arkimet
+
+// CTDS
+
+// OpenSearch
+
+// Neuroglancer shards
+
+// TileDB
+
+/// The Rust side of each `extern` in the enabled systems' specs, by its name there. The interpreter takes these.
+pub fn extensions() -> impl Iterator<Item = (&'static str, &'static dyn Extension)> {
+    const SYSTEMS: &[&[(&str, &dyn Extension)]] = &[
+        // arkimet
+
+        // CTDS
+
+        // OpenSearch
+
+        // Neuroglancer shards
+
+        // TileDB
+    ];
+    SYSTEMS.iter().flat_map(|system| system.iter().copied())
+}

@@ -1,1 +1,18 @@
-//! Whole datasets over the generated codecs.
+//! Whole datasets over the generated codecs: a module and a cargo feature for each storage system.
+
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+mod storage;
+
+pub use storage::Location;
+
+// arkimet
+
+// CTDS
+
+// OpenSearch
+
+// Neuroglancer shards
+
+// TileDB

@@ -1,0 +1,16 @@
+//! Input, output and progress, alike for every command.
+
+#![allow(dead_code, unused_imports, reason = "each system uses only a part, and any of them may be switched off")]
+
+mod input;
+mod output;
+mod progress;
+
+pub use input::{Lines, input_name, read_bytes, read_json, read_text};
+pub use output::{Stdout, print_json, stdout, stdout_is_closed, write_file};
+pub use progress::progress;
+
+/// For clap's `value_parser`, on an argument that names a dataset.
+pub fn location() -> impl clap::builder::TypedValueParser<Value = binspec_stores::Location> {
+    clap::builder::TypedValueParser::map(clap::builder::PathBufValueParser::new(), binspec_stores::Location::from)
+}

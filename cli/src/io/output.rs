@@ -1,0 +1,89 @@
+//! Standard output and output files.
+
+use anyhow::{Context, Result};
+use serde::Serialize;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, StdoutLock, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static CLOSED: AtomicBool = AtomicBool::new(false);
+
+/// Whether whoever read our output has gone, as `head` does. That is no failure, however the error was wrapped.
+pub fn stdout_is_closed() -> bool {
+    CLOSED.load(Ordering::Relaxed)
+}
+
+fn noted(error: io::Error) -> io::Error {
+    CLOSED.fetch_or(error.kind() == io::ErrorKind::BrokenPipe, Ordering::Relaxed);
+    io::Error::new(error.kind(), format!("standard output: {error}"))
+}
+
+/// Buffered standard output. End with [`Stdout::finish`], since dropping it hides an error.
+pub struct Stdout(BufWriter<StdoutLock<'static>>);
+
+pub fn stdout() -> Stdout {
+    Stdout(BufWriter::with_capacity(1 << 16, io::stdout().lock()))
+}
+
+impl Stdout {
+    /// Prints a value as JSON on one line.
+    pub fn json_line(&mut self, value: &impl Serialize) -> Result<()> {
+        serde_json::to_writer(&mut *self, value)?;
+        Ok(self.write_all(b"\n")?)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        Ok(self.flush()?)
+    }
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).map_err(noted)
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.0.write_all(bytes).map_err(noted)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush().map_err(noted)
+    }
+}
+
+/// Prints a command's one JSON value, indented.
+pub fn print_json(value: &impl Serialize) -> Result<()> {
+    let mut out = stdout();
+    serde_json::to_writer_pretty(&mut out, value)?;
+    out.write_all(b"\n")?;
+    out.finish()
+}
+
+/// Writes a file whole or not at all, or standard output if the path is `-`.
+pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    if path == "-" {
+        let mut out = stdout();
+        out.write_all(bytes)?;
+        return out.finish();
+    }
+    replace(path, bytes).with_context(|| path.display().to_string())
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    // A device or a pipe must not be renamed over, nor a link replaced by a file.
+    if existing.as_ref().is_some_and(|found| !found.is_file()) {
+        return fs::write(path, bytes);
+    }
+    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    let mut file = tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), |path| File::create_new(path))?;
+    file.write_all(bytes)?;
+    if let Some(existing) = existing {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    file.as_file().sync_data()?;
+    file.persist(path)?;
+    Ok(())
+}

@@ -1,0 +1,47 @@
+use super::*;
+
+fn names(folder: &Location, prefix: &str) -> Vec<(String, bool, u64)> {
+    let entries = folder.list(prefix).unwrap().map(Result::unwrap);
+    entries.map(|entry| (entry.name, entry.metadata.is_folder, entry.metadata.size)).collect()
+}
+
+#[test]
+fn a_listing_is_sorted_and_tells_folders_from_files() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = Location::from(folder.path());
+    for name in ["b2", "a", "b1/inner"] {
+        root.join(name).put(b"abc").unwrap();
+    }
+    assert_eq!(names(&root, "b"), [("b1".into(), true, 0), ("b2".into(), false, 3)]);
+    root.join("b2").delete().unwrap();
+    assert_eq!(names(&root, ""), [("a".into(), false, 3), ("b1".into(), true, 0)]);
+    assert!(if_present(root.join("b2").open()).unwrap().is_none());
+}
+
+#[test]
+fn an_upload_that_is_dropped_leaves_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = Location::from(folder.path());
+    root.join("file").create().unwrap().write_all(b"half").unwrap();
+    assert_eq!(names(&root, ""), []);
+}
+
+#[test]
+fn ranges_must_lie_within_the_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = Location::from(folder.path()).join("file");
+    file.put(b"abcdef").unwrap();
+    let object = file.open().unwrap();
+    assert_eq!(object.read_ranges(&[4..6, 0..1]).unwrap(), [&b"ef"[..], b"a"]);
+    assert_eq!(object.read_range(1..u64::MAX).unwrap_err().kind(), io::ErrorKind::UnexpectedEof);
+}
+
+#[test]
+fn a_name_cannot_lead_out_of_its_folder() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = Location::from(folder.path());
+    root.join("inner/file").put(b"in").unwrap();
+    root.join("file").put(b"out").unwrap();
+    assert_eq!(root.join("inner").join("/file").read().unwrap(), b"in");
+    assert_eq!(root.join("inner").join("../file").read().unwrap_err().kind(), io::ErrorKind::InvalidInput);
+}
