@@ -72,25 +72,26 @@ pub fn render(sources: &Sources, faults: &[Diagnostic]) -> String {
 
 fn render_one(lines: &mut Lines, fault: &Diagnostic) -> String {
     let mut group = Group::with_title(Level::ERROR.primary_title(&fault.message).id(fault.code));
+    let mut places = Vec::new();
     let related = fault.related.iter().map(|(span, label)| (*span, Some(label)));
     for (span, label) in [(fault.span, None)].into_iter().chain(related) {
         let Some(excerpt) = lines.excerpt(span) else { continue };
-        // The library would count the column within the trimmed line, so the place is given apart.
-        let origin = Origin::path(excerpt.path);
         if excerpt.text.is_empty() && excerpt.line == 1 {
-            group = group.element(origin);
+            group = group.element(Origin::path(excerpt.path));
             continue;
         }
+        let place = |column| format!(" {}:{}:{column}\n", excerpt.path, excerpt.line);
+        places.push((place(excerpt.text[..excerpt.marked.start].chars().count() + 1), place(excerpt.column)));
         let kind = if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
-        let snippet = Snippet::source(excerpt.text).line_start(excerpt.line);
-        group = group
-            .element(origin.line(excerpt.line).char_column(excerpt.column))
-            .element(snippet.annotation(kind.span(excerpt.marked).label(label)));
+        let snippet = Snippet::source(excerpt.text).path(excerpt.path).line_start(excerpt.line);
+        group = group.element(snippet.annotation(kind.span(excerpt.marked).label(label)));
     }
     if let Some(hint) = &fault.hint {
         group = group.element(Level::HELP.message(hint));
     }
-    Renderer::plain().term_width(4 * LONGEST_LINE).render(&[group]) + "\n"
+    let text = Renderer::plain().term_width(4 * LONGEST_LINE).render(&[group]) + "\n";
+    // The renderer counts columns within what is left of a trimmed line.
+    places.iter().fold(text, |text, (counted, actual)| text.replacen(counted, actual, 1))
 }
 
 /// The first line of a span.

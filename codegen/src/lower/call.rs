@@ -6,7 +6,7 @@ use super::kind::{is_comparable, list_of};
 use super::scope::{Binding, Purpose};
 use super::{Lowerer, Owner, all};
 use crate::diagnostic::Diagnostic;
-use crate::model::{BinaryOp, Checksum, Expr, ExternRole, Fold, IntType, Kind, LocalId, Node, Span};
+use crate::model::{BinaryOp, Checksum, Expr, ExternRole, Fold, IntType, Kind, LocalId, Node, Span, Spec};
 use crate::syntax::{self, ExprKind, Name, Type};
 
 pub const METHODS: [&str; 19] = [
@@ -54,8 +54,14 @@ impl Lowerer<'_> {
         args.try_into().ok()
     }
 
-    pub(super) fn arguments(&mut self, name: &Name, params: &[LocalId], args: &[syntax::Expr]) -> Option<Vec<Expr>> {
-        self.arity(name, "", params.len(), args.len())?;
+    pub(super) fn arguments(
+        &mut self,
+        name: &Name,
+        params: impl Fn(&Spec) -> &[LocalId],
+        args: &[syntax::Expr],
+    ) -> Option<Vec<Expr>> {
+        self.arity(name, "", params(&self.spec).len(), args.len())?;
+        let params = params(&self.spec).to_vec();
         all(params.iter().zip(args).map(|(&param, arg)| self.expr_of(arg, &self.spec[param].kind.clone())))
     }
 
@@ -89,11 +95,11 @@ impl Lowerer<'_> {
         self.require(item, Stage::Head, name.span)?;
         match self.items.list[item].meaning {
             Meaning::Function(id) => {
-                let args = self.arguments(name, &self.spec[id].params.clone(), args)?;
+                let args = self.arguments(name, |spec| &spec[id].params, args)?;
                 Some((Node::Call(id, args), self.spec[id].result.clone()))
             }
             Meaning::Extern(id) => {
-                let args = self.arguments(name, &self.spec[id].params.clone(), args)?;
+                let args = self.arguments(name, |spec| &spec[id].params, args)?;
                 let ExternRole::Function(result) = &self.spec[id].role else { return None };
                 Some((Node::CallExtern(id, args), result.clone()))
             }

@@ -18,6 +18,8 @@ mod pattern;
 mod record;
 mod scope;
 mod suffix;
+#[cfg(test)]
+mod tests;
 mod ty;
 mod union;
 mod walk;
@@ -42,7 +44,8 @@ pub fn lower<'a>(files: &'a [File], faults: &mut Vec<Diagnostic>) -> Spec {
     lowerer.lower_items();
     lowerer.finish();
     faults.append(&mut lowerer.faults);
-    lowerer.spec
+    // What was lowered before a limit was passed would only lead later passes to false faults.
+    if lowerer.gave_up { Spec::default() } else { lowerer.spec }
 }
 
 #[derive(Default)]

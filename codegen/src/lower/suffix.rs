@@ -197,6 +197,6 @@ impl Lowerer<'_> {
         };
         self.require(item, Stage::Head, name.span)?;
         let Meaning::Extern(id) = self.items.list[item].meaning else { return None };
-        self.arguments(name, &self.spec[id].params.clone(), args).map(|args| Codec::Extern(id, args))
+        self.arguments(name, |spec| &spec[id].params, args).map(|args| Codec::Extern(id, args))
     }
 }

@@ -73,7 +73,7 @@ impl Lowerer<'_> {
         }
         self.arity(name, "type ", 0, types.len())?;
         if let Meaning::Struct(id, _) = meaning {
-            return self.arguments(name, &self.spec[id].params.clone(), values).map(|args| Ty::Struct(id, args));
+            return self.arguments(name, |spec| &spec[id].params, values).map(|args| Ty::Struct(id, args));
         }
         self.arity(name, "", 0, values.len())?;
         match meaning {
