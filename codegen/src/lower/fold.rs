@@ -84,7 +84,10 @@ impl Lowerer<'_> {
 
     fn not_constant<T>(&mut self, span: Span) -> Option<T> {
         let fault = Diagnostic::new("not-constant", span, "expected a constant");
-        self.refuse(fault.hint("use literals, `const` items and operators; floats, fields and calls are not constant"))
+        self.refuse(
+            fault
+                .hint("use literals other than floats, `const` items, operators, or a generic item's string parameter"),
+        )
     }
 
     pub(super) fn literal(&mut self, expr: Expr) -> Option<Expr> {
@@ -107,7 +110,9 @@ impl Lowerer<'_> {
 
     /// A string to search for.
     pub(super) fn needle(&mut self, syntax: &syntax::Expr) -> Option<Vec<u8>> {
-        match self.expr_of(syntax, &Kind::Bytes)?.node {
+        let value = self.expr(syntax, Some(&Kind::Bytes))?;
+        let value = self.literal(value)?;
+        match self.coerce(value, &Kind::Bytes)?.node {
             Node::Bytes(bytes) if bytes.is_empty() => {
                 self.fail("empty-delimiter", syntax.span, "this string is empty, so it is found everywhere")
             }
@@ -122,6 +127,7 @@ impl Lowerer<'_> {
         if self.scope.depth + extent.depth > DEEPEST + 2 {
             return self.too_deep(span);
         }
-        self.spend(extent.nodes, span)
+        // The name that it replaces is one node.
+        self.spend(extent.nodes - 1, span)
     }
 }

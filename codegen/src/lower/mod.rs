@@ -33,7 +33,7 @@ use item::Items;
 use scope::Scope;
 
 /// How many nodes generics, aliases and constants may add to what is written.
-const EXPANSION_BUDGET: usize = 1 << 20;
+const EXPANSION_BUDGET: usize = 1 << 18;
 /// How many faults get a search for the name that was meant.
 const MOST_SUGGESTIONS: usize = 50;
 

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::clause::Clauses;
+use super::fold::{is_literal, number};
 use super::names::{Namespace, camel};
 use super::scope::Binding;
 use super::walk::{Part, Walk, text_cost};
@@ -16,6 +17,17 @@ const ROW_COST: usize = 8;
 
 pub fn yields(body: &Body) -> bool {
     matches!(body, Body::Struct(fields) if fields.iter().any(|field| field.yields))
+}
+
+/// The `x` of `x.is_some()` or `x.unwrap_or(literal)`.
+fn asks_presence(expr: &Expr) -> Option<LocalId> {
+    match &expr.node {
+        Node::IsSome(place) if let Node::Local(local) = place.node => Some(local),
+        Node::UnwrapOr(place, other) if let (Node::Local(local), true) = (&place.node, is_literal(other)) => {
+            Some(*local)
+        }
+        _ => None,
+    }
 }
 
 impl Lowerer<'_> {
@@ -96,6 +108,16 @@ impl Lowerer<'_> {
         let spec = &mut self.spec;
         Walk::new(|part, _| match part {
             Part::Variable(variable) => drop(renamed.insert(variable, variable)),
+            // An argument cannot be absent, so the caller asks whether a field is.
+            Part::Expr(expr) if let Some(local) = asks_presence(expr).filter(|local| local.0 < own) => {
+                if renamed.get(&local) != Some(&local) {
+                    let suffix = if matches!(expr.node, Node::IsSome(_)) { "is_some" } else { "or_default" };
+                    let name = format!("{}_{suffix}_{}", spec[local].name, params.len());
+                    params.push(spec.add_local(&name, expr.kind.clone()));
+                    args.push(expr.clone());
+                    expr.node = Node::Local(params[params.len() - 1]);
+                }
+            }
             Part::Expr(Expr { node: Node::Local(local), kind, span }) if local.0 < own => {
                 *local = *renamed.entry(*local).or_insert_with(|| {
                     args.push(Expr { node: Node::Local(*local), kind: kind.clone(), span: *span });
@@ -146,7 +168,7 @@ impl Lowerer<'_> {
                     ExprKind::Bytes(bytes) => bytes.len(),
                     _ => return self.fail("syntax", literal.span, "expected a type or one string"),
                 };
-                Some(Ty::Bytes(Count::Expr(Box::new(super::fold::number(length as i128, literal.span)))))
+                Some(Ty::Bytes(Count::Expr(Box::new(number(length as i128, literal.span)))))
             }
             FieldValue::Broken => None,
         }

@@ -214,3 +214,10 @@ fn a_faulty_row_and_what_depends_on_it_are_units() {
     assert_eq!(rows.iter().map(|row| row.ty == Ty::Unit).collect::<Vec<_>>(), [true, true, false, false]);
     assert_eq!(rows[2].equals, None);
 }
+
+#[test]
+fn an_inline_struct_is_told_whether_an_outer_field_is_present() {
+    let spec = lower("struct A { n: u8 null 0, inner: { a: u8 if n.is_some(), b: u8[n.unwrap_or(1)] } }");
+    let Ty::Struct(_, args) = &row(record(&spec, "A"), "inner").ty else { panic!() };
+    assert!(matches!(args[..], [Expr { node: Node::IsSome(_), .. }, Expr { node: Node::UnwrapOr(..), .. }]));
+}
