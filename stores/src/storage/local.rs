@@ -50,6 +50,10 @@ impl Storage for Local {
         })))
     }
 
+    fn is_occupied(&self) -> io::Result<bool> {
+        Ok(fs::read_dir(&self.0)?.next().transpose()?.is_some())
+    }
+
     fn metadata(&self) -> io::Result<Metadata> {
         metadata(&self.0)
     }

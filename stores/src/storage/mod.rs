@@ -3,15 +3,19 @@
 #![allow(dead_code, reason = "each system uses only a part, and any of them may be switched off")]
 
 mod local;
+#[cfg_attr(not(feature = "object-store"), path = "unsupported.rs")]
+mod remote;
 
 use binspec_runtime::view::ReadAt;
 use std::fmt;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-/// Where a dataset or one of its files is. Any path converts to one.
+/// Where a dataset or one of its files is. Any path converts to one, and so does a URL that starts with `s3://`,
+/// `gs://`, `az://`, `http://` or `https://`. Using a URL takes the `object-store` feature, and settings come from the
+/// environment. Calls block, and may be made from any thread.
 ///
 /// ```
 /// let location = binspec_stores::Location::from("volume/8_8_8");
@@ -41,6 +45,18 @@ pub(crate) trait Storage: fmt::Display + Send + Sync {
         let object = self.open()?;
         object.read_range(0..object.size()?)
     }
+
+    fn open_at(&self, _first: Range<u64>) -> io::Result<Box<dyn Object>> {
+        self.open()
+    }
+
+    fn is_occupied(&self) -> io::Result<bool> {
+        Ok(self.list("")?.next().transpose()?.is_some())
+    }
+
+    fn is_remote(&self) -> bool {
+        false
+    }
 }
 
 /// The entries of a folder, fetched as they are asked for.
@@ -63,11 +79,8 @@ pub(crate) struct Metadata {
 pub(crate) trait Object: ReadAt {
     /// A range that is not within the file is an error, found before any memory is reserved.
     fn read_range(&self, range: Range<u64>) -> io::Result<Vec<u8>> {
-        let (Range { start, end }, size) = (range, self.size()?);
-        let Some(length) = end.checked_sub(start).filter(|_| end <= size) else {
-            let message = format!("expected bytes {start}..{end}, found a file of {size} bytes");
-            return Err(io::Error::new(io::ErrorKind::UnexpectedEof, message));
-        };
+        check_range(&range, self.size()?)?;
+        let (start, length) = (range.start, range.end - range.start);
         let mut bytes = vec![0; usize::try_from(length).map_err(|_| io::ErrorKind::OutOfMemory)?];
         self.read_exact_at(start, &mut bytes)?;
         Ok(bytes)
@@ -77,10 +90,28 @@ pub(crate) trait Object: ReadAt {
     fn read_ranges(&self, ranges: &[Range<u64>]) -> io::Result<Vec<Vec<u8>>> {
         ranges.iter().map(|range| self.read_range(range.clone())).collect()
     }
+
+    /// An item of the user metadata that an object store keeps with the object.
+    fn attribute(&self, _key: &'static str) -> Option<&str> {
+        None
+    }
+}
+
+fn check_range(&Range { start, end }: &Range<u64>, size: u64) -> io::Result<()> {
+    if start <= end && end <= size {
+        return Ok(());
+    }
+    let message = format!("expected bytes {start}..{end}, found a file of {size} bytes");
+    Err(io::Error::new(io::ErrorKind::UnexpectedEof, message))
 }
 
 /// A file being written. It appears whole on `commit`; dropped before that, it leaves nothing.
 pub(crate) trait Upload: Write + Send {
+    /// Adds user metadata, before the first write. False if this storage cannot keep it.
+    fn set_attribute(&mut self, _key: &'static str, _value: &str) -> bool {
+        false
+    }
+
     /// Replaces any file of that name.
     fn commit(self: Box<Self>) -> io::Result<()>;
 }
@@ -112,6 +143,8 @@ impl Location {
     }
 
     /// The files and folders directly in this folder whose names start with `prefix`, in byte order of their names.
+    /// An object store sorts a folder as if its name ended in `/`, so there a folder may come a page late; and there an
+    /// empty folder is an absent one.
     pub(crate) fn list(&self, prefix: &str) -> io::Result<Listing> {
         self.storage()?.list(prefix)
     }
@@ -122,6 +155,31 @@ impl Location {
 
     pub(crate) fn open(&self) -> io::Result<Box<dyn Object>> {
         self.storage()?.open()
+    }
+
+    /// Opens a file of which `first` is about to be read. In an object store, the two take one request.
+    pub(crate) fn open_at(&self, first: Range<u64>) -> io::Result<Box<dyn Object>> {
+        self.storage()?.open_at(first)
+    }
+
+    /// Whether this folder holds anything.
+    pub(crate) fn is_occupied(&self) -> io::Result<bool> {
+        self.storage()?.is_occupied()
+    }
+
+    /// Whether each call is a request over a network.
+    pub(crate) fn is_remote(&self) -> bool {
+        self.storage.is_remote()
+    }
+
+    /// Runs work that uses rayon to read or write many files. Requests mostly wait, so they get more threads than cores.
+    pub(crate) fn concurrently<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        static WAITERS: LazyLock<Option<rayon::ThreadPool>> =
+            LazyLock::new(|| rayon::ThreadPoolBuilder::new().num_threads(8).build().ok());
+        match self.is_remote().then(|| WAITERS.as_ref()).flatten() {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
     }
 
     /// The whole file.
@@ -162,7 +220,13 @@ pub(crate) fn if_present<T>(result: io::Result<T>) -> io::Result<Option<T>> {
 
 impl<P: AsRef<Path>> From<P> for Location {
     fn from(path: P) -> Location {
-        Location::new(Arc::new(local::Local(path.as_ref().to_owned())))
+        let path = path.as_ref();
+        Location::new(match path.to_str().and_then(|text| text.split_once("://")) {
+            Some((scheme @ ("s3" | "gs" | "az" | "http" | "https"), rest)) => {
+                Arc::new(remote::Remote::new(scheme, rest))
+            }
+            _ => Arc::new(local::Local(path.to_owned())),
+        })
     }
 }
 

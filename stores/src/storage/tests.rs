@@ -45,3 +45,30 @@ fn a_name_cannot_lead_out_of_its_folder() {
     assert_eq!(root.join("inner").join("/file").read().unwrap(), b"in");
     assert_eq!(root.join("inner").join("../file").read().unwrap_err().kind(), io::ErrorKind::InvalidInput);
 }
+
+#[test]
+#[cfg(feature = "object-store")]
+fn a_url_has_folders_up_to_its_bucket() {
+    let location = Location::from("s3://bucket/a//b/../c%20d/").join("e");
+    assert_eq!(location.to_string(), "s3://bucket/a/c%20d/e");
+    let names: Vec<_> =
+        std::iter::successors(location.parent(), |(folder, _)| folder.parent()).map(|up| up.1).collect();
+    assert_eq!(names, ["e", "c%20d", "a"]);
+    assert_eq!(Location::from("http://127.0.0.1:9/c%20d").parent().unwrap().1, "c d");
+}
+
+#[test]
+#[cfg(feature = "object-store")]
+fn a_web_address_with_a_secret_is_refused_and_not_shown() {
+    for url in ["http://me:secret@127.0.0.1:9/file", "http://127.0.0.1:9/file?token=secret"] {
+        let location = Location::from(url);
+        assert_eq!(location.to_string(), "http://127.0.0.1:9/file");
+        assert_eq!(location.read().unwrap_err().kind(), io::ErrorKind::InvalidInput);
+    }
+}
+
+#[test]
+#[cfg(not(feature = "object-store"))]
+fn a_url_is_never_taken_for_a_local_path() {
+    assert!(Location::from("s3://bucket/key").put(b"").unwrap_err().to_string().contains("object-store"));
+}

@@ -1,0 +1,257 @@
+//! Reading an object by byte ranges.
+
+use super::task::{self, Task};
+use crate::storage::{Object, check_range};
+use binspec_runtime::view::ReadAt;
+use futures_util::TryStreamExt;
+use object_store::path::Path;
+use object_store::{Attribute, Attributes, GetOptions, ObjectMeta, ObjectStore, ObjectStoreExt};
+use std::collections::VecDeque;
+use std::io;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// What opening an object reads. That costs no more than asking for its size, and is all of a small one.
+pub(super) const FIRST_READ: u64 = 64 << 10;
+/// The most that one request asks for.
+const LARGEST_REQUEST: u64 = 8 << 20;
+/// Ranges this close are read in one request, along with the gap.
+const LARGEST_GAP: u64 = 256 << 10;
+const CONCURRENT_REQUESTS: usize = 8;
+
+pub(super) struct Fetched {
+    pub bytes: Vec<u8>,
+    meta: ObjectMeta,
+    attributes: Attributes,
+}
+
+/// Reads a range, or as much of it as there is, or all of the object.
+pub(super) async fn fetch(
+    store: Arc<dyn ObjectStore>,
+    path: Path,
+    range: Option<Range<u64>>,
+) -> object_store::Result<Fetched> {
+    let response = store.get_opts(&path, GetOptions { range: range.map(Into::into), ..Default::default() }).await?;
+    let (meta, attributes) = (response.meta.clone(), response.attributes.clone());
+    let expected = response.range.end - response.range.start;
+    let mut bytes = Vec::with_capacity(expected.min(LARGEST_REQUEST) as usize);
+    let mut body = response.into_stream();
+    while let Some(chunk) = body.try_next().await?.filter(|_| bytes.len() as u64 <= expected) {
+        bytes.extend_from_slice(&chunk);
+    }
+    // The client resumes a broken response, but does not count the bytes of one that ends cleanly.
+    if bytes.len() as u64 != expected {
+        let source = format!("expected {expected} bytes, received {}", bytes.len()).into();
+        return Err(object_store::Error::Generic { store: "storage", source });
+    }
+    Ok(Fetched { bytes, meta, attributes })
+}
+
+/// The bytes last read.
+#[derive(Default)]
+struct Window {
+    start: u64,
+    bytes: Vec<u8>,
+}
+
+impl Window {
+    fn end(&self) -> u64 {
+        self.start + self.bytes.len() as u64
+    }
+
+    /// What it has from `offset` on.
+    fn from(&self, offset: u64) -> Option<&[u8]> {
+        self.bytes.get(usize::try_from(offset.checked_sub(self.start)?).ok()?..)
+    }
+
+    fn get(&self, range: &Range<u64>) -> Option<&[u8]> {
+        self.from(range.start)?.get(..usize::try_from(range.end - range.start).ok()?)
+    }
+}
+
+pub(super) struct RemoteObject {
+    store: Arc<dyn ObjectStore>,
+    path: Path,
+    meta: ObjectMeta,
+    attributes: Attributes,
+    window: Mutex<Arc<Window>>,
+}
+
+impl RemoteObject {
+    pub fn open(store: Arc<dyn ObjectStore>, path: Path, first: Range<u64>) -> io::Result<RemoteObject> {
+        let start = first.start;
+        let first = start..first.end.clamp(start.saturating_add(1), start.saturating_add(LARGEST_REQUEST));
+        let Fetched { bytes, meta, attributes } = match task::run(fetch(store.clone(), path.clone(), Some(first))) {
+            Err(error) if error.kind() == io::ErrorKind::Other => {
+                // A range that starts past the end, as any does in an empty object, has no error of its own.
+                let (store, path) = (store.clone(), path.clone());
+                let found = task::run(async move { store.head(&path).await }).ok().filter(|meta| meta.size <= start);
+                Fetched { bytes: Vec::new(), meta: found.ok_or(error)?, attributes: Attributes::new() }
+            }
+            result => result?,
+        };
+        Ok(RemoteObject { store, path, meta, attributes, window: Mutex::new(Arc::new(Window { start, bytes })) })
+    }
+
+    fn window(&self) -> Arc<Window> {
+        self.window.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Fetches `spans` concurrently, and hands their bytes to `take` in order, a request's worth at a time.
+    fn stream(&self, spans: impl IntoIterator<Item = Range<u64>>, mut take: impl FnMut(Window)) -> io::Result<()> {
+        let mut requests = spans.into_iter().flat_map(|Range { start, end }| {
+            (start..end)
+                .step_by(LARGEST_REQUEST as usize)
+                .map(move |at| at..end.min(at.saturating_add(LARGEST_REQUEST)))
+        });
+        let mut running = VecDeque::new();
+        loop {
+            for range in requests.by_ref().take(CONCURRENT_REQUESTS - running.len()) {
+                running
+                    .push_back((range.start, Task::start(fetch(self.store.clone(), self.path.clone(), Some(range)))?));
+            }
+            let Some((start, request)) = running.pop_front() else { return Ok(()) };
+            let Fetched { bytes, meta, .. } = request.wait()?;
+            if (meta.size, &meta.e_tag) != (self.meta.size, &self.meta.e_tag) {
+                return Err(io::Error::other("the object changed while it was read"));
+            }
+            take(Window { start, bytes });
+        }
+    }
+}
+
+impl ReadAt for RemoteObject {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.meta.size)
+    }
+
+    fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        let end = offset.saturating_add(buffer.len() as u64);
+        check_range(&(offset..end), self.meta.size)?;
+        let mut filled = 0;
+        let mut fill = |bytes: &[u8]| {
+            let count = bytes.len().min(buffer.len() - filled);
+            buffer[filled..][..count].copy_from_slice(&bytes[..count]);
+            filled += count;
+        };
+        let window = self.window();
+        let missing = match window.from(offset) {
+            _ if offset == end => return Ok(()),
+            Some(known) => {
+                fill(known);
+                if window.end() >= end {
+                    return Ok(());
+                }
+                // The reader is going straight on, so each request reaches further.
+                let ahead = (window.bytes.len() as u64 * 4).min(LARGEST_REQUEST);
+                window.end()..end.max(window.end().saturating_add(ahead)).min(self.meta.size)
+            }
+            None => offset..end,
+        };
+        self.stream([missing], |fetched| {
+            fill(&fetched.bytes);
+            *self.window.lock().unwrap_or_else(PoisonError::into_inner) = Arc::new(fetched);
+        })
+    }
+}
+
+impl Object for RemoteObject {
+    fn read_ranges(&self, ranges: &[Range<u64>]) -> io::Result<Vec<Vec<u8>>> {
+        ranges.iter().try_for_each(|range| check_range(range, self.meta.size))?;
+        let window = self.window();
+        let mut results: Vec<Vec<u8>> =
+            ranges.iter().map(|range| window.get(range).unwrap_or_default().into()).collect();
+        let mut wanted: Vec<usize> =
+            (0..ranges.len()).filter(|&i| !ranges[i].is_empty() && results[i].is_empty()).collect();
+        wanted.sort_unstable_by_key(|&i| ranges[i].start);
+        let spans = coalesce(wanted.iter().map(|&i| ranges[i].clone()));
+        let (mut waiting, mut begun) = (wanted.into_iter().peekable(), Vec::new());
+        self.stream(spans, |fetched| {
+            begun.extend(std::iter::from_fn(|| waiting.next_if(|&i| ranges[i].start < fetched.end())));
+            begun.retain(|&i| {
+                let overlap = ranges[i].start.max(fetched.start)..ranges[i].end.min(fetched.end());
+                results[i].extend_from_slice(fetched.get(&overlap).unwrap_or_default());
+                ranges[i].end > fetched.end()
+            });
+        })?;
+        Ok(results)
+    }
+
+    fn attribute(&self, key: &'static str) -> Option<&str> {
+        self.attributes.get(&Attribute::Metadata(key.into())).map(AsRef::as_ref)
+    }
+}
+
+/// `ranges` are sorted by their starts.
+fn coalesce(ranges: impl Iterator<Item = Range<u64>>) -> Vec<Range<u64>> {
+    let mut spans: Vec<Range<u64>> = Vec::new();
+    for range in ranges {
+        match spans.last_mut() {
+            Some(span) if range.start <= span.end.saturating_add(LARGEST_GAP) => span.end = span.end.max(range.end),
+            _ => spans.push(range),
+        }
+    }
+    spans
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use object_store::memory::InMemory;
+
+    const MIB: u64 = 1 << 20;
+
+    fn put(store: &Arc<dyn ObjectStore>, bytes: Vec<u8>) {
+        let store = store.clone();
+        task::run(async move { store.put(&"file".into(), bytes.into()).await }).unwrap();
+    }
+
+    fn stored(size: u64) -> (Vec<u8>, RemoteObject) {
+        let mut bytes = (0..251).collect::<Vec<u8>>().repeat(size as usize / 251 + 1);
+        bytes.truncate(size as usize);
+        let store: Arc<dyn ObjectStore> = Arc::new(InMemory::new());
+        put(&store, bytes.clone());
+        (bytes, RemoteObject::open(store, "file".into(), 0..FIRST_READ).unwrap())
+    }
+
+    #[test]
+    fn near_ranges_share_a_request() {
+        let far = 30 + LARGEST_GAP + 1;
+        assert_eq!(coalesce([0..30, 5..10, 20..25, far..far + 1].into_iter()), [0..30, far..far + 1]);
+    }
+
+    #[test]
+    fn ranges_may_overlap_repeat_and_cross_requests() {
+        let (bytes, object) = stored(20 * MIB);
+        let ranges = [19 * MIB..20 * MIB, 3..9, 100..17 * MIB, 9 * MIB..9 * MIB, 8 * MIB..8 * MIB + 200, 3..9];
+        for (range, found) in ranges.iter().zip(object.read_ranges(&ranges).unwrap()) {
+            assert!(found == bytes[range.start as usize..range.end as usize], "{range:?}");
+            assert!(found == object.read_range(range.clone()).unwrap(), "{range:?}");
+        }
+        assert_eq!(object.read_ranges(&[0..1, 1..u64::MAX]).unwrap_err().kind(), io::ErrorKind::UnexpectedEof);
+    }
+
+    #[test]
+    fn small_steps_read_ahead_within_a_bound() {
+        let (bytes, object) = stored(30 * MIB);
+        let (mut step, mut largest) = ([0; 50_000], 0);
+        for (index, expected) in bytes.chunks_exact(step.len()).enumerate() {
+            object.read_exact_at((index * step.len()) as u64, &mut step).unwrap();
+            assert!(step == expected);
+            largest = largest.max(object.window().bytes.len() as u64);
+        }
+        assert_eq!(largest, LARGEST_REQUEST);
+    }
+
+    #[test]
+    fn an_empty_object_opens() {
+        assert_eq!(stored(0).1.read_range(0..0).unwrap(), b"");
+    }
+
+    #[test]
+    fn an_object_that_is_replaced_is_not_mixed_with_the_old_one() {
+        let (_, object) = stored(MIB);
+        put(&object.store, vec![0; MIB as usize]);
+        assert!(object.read_range(MIB - 1..MIB).unwrap_err().to_string().contains("changed"));
+    }
+}
