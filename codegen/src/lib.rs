@@ -1,10 +1,15 @@
 //! The binspec compiler: spec text to a checked model, and the model to Rust.
 
 mod builtin;
+mod check;
 mod diagnostic;
+mod graph;
 mod load;
 mod lower;
 #[doc(hidden)]
 pub mod model;
+mod plan;
 mod source;
 mod syntax;
+
+pub use check::{Checked, Error, check, check_texts};

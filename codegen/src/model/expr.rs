@@ -122,6 +122,21 @@ pub enum BinaryOp {
     Chain,
 }
 
+impl BinaryOp {
+    /// The result of a comparison whose sides are in this order.
+    pub fn compare(self, order: std::cmp::Ordering) -> Option<bool> {
+        Some(match self {
+            BinaryOp::Equal => order.is_eq(),
+            BinaryOp::NotEqual => order.is_ne(),
+            BinaryOp::Less => order.is_lt(),
+            BinaryOp::LessOrEqual => order.is_le(),
+            BinaryOp::Greater => order.is_gt(),
+            BinaryOp::GreaterOrEqual => order.is_ge(),
+            _ => return None,
+        })
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Fold {
     Map,

@@ -7,7 +7,9 @@ mod expr;
 mod kind;
 mod layout;
 mod record;
+mod size;
 mod versions;
+mod walk;
 
 pub use crate::source::Span;
 pub use expr::{BinaryOp, Checksum, Expr, Fold, Node, Pattern};

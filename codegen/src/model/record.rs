@@ -160,12 +160,14 @@ pub enum Step {
     Prepare(usize),
     /// Bind the locals of the row's `lifts`.
     Lift(usize),
+    /// Evaluate the `start` of this row's heap; the steps after it run in that frame.
+    OpenHeap(usize),
     /// If the row was prepared, `expected` must equal the measure.
     Check { row: usize, expected: Expr, measure: LocalId },
 }
 
 /// What is known of a struct from its whole layout, nested types included.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Facts {
     /// The stored size, if it never varies.
     pub size: Option<u64>,
@@ -178,7 +180,11 @@ pub struct Facts {
     pub recursive: bool,
     /// Some number in it takes the byte order from the caller.
     pub inherits_order: bool,
-    /// It has a pointer but no heap for it, or lifted fields, so it cannot be read or written by itself.
+    /// What follows it might be read as part of it.
+    pub open_ended: bool,
+    /// It has a pointer into the heap of a struct around it.
+    pub needs_heap: bool,
+    /// It needs a heap or has lifted fields, so it cannot be read or written by itself.
     pub needs_parent: bool,
 }
 
