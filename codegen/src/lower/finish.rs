@@ -37,7 +37,8 @@ impl Lowerer<'_> {
                 field.default = None;
                 for &row in &field.rows {
                     let row = &mut record.rows[row];
-                    (row.ty, row.null, row.equals, row.constraint, row.delta) = (Ty::Unit, None, None, None, None);
+                    row.ty = Ty::Unit;
+                    (row.condition, row.null, row.equals, row.constraint, row.delta) = Default::default();
                 }
             }
         }

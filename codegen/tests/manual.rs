@@ -1,0 +1,13 @@
+//! The specs in the README and the manual compile.
+
+mod common;
+
+#[test]
+fn every_example_compiles() {
+    let specs = common::documented_specs();
+    assert!(specs.len() >= 4, "the examples were not found");
+    for (page, text) in specs {
+        let faults = common::faults_of(&text);
+        assert!(faults.is_empty(), "in {}:\n{faults}", page.display());
+    }
+}
