@@ -73,6 +73,13 @@ impl Spec {
         self.struct_ids().find(|&id| self[id].named && self[id].name == name)
     }
 
+    /// Whether a struct has a Rust type of its own that can be read and written by itself.
+    pub fn stands_alone(&self, id: StructId) -> bool {
+        let record = &self[id];
+        let names_union = matches!(self.struct_kind(id), Kind::Union(union) if self[union].name == record.name);
+        record.named && !record.facts.needs_parent && (record.yields.is_none() || names_union)
+    }
+
     pub fn add_local(&mut self, name: &str, kind: Kind) -> LocalId {
         self.locals.push(Local { name: name.to_owned(), kind, optional: false });
         LocalId(self.locals.len() - 1)

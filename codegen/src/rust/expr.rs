@@ -1,0 +1,484 @@
+//! Spec expressions as Rust expressions, which may use `?`.
+
+use super::body::{Body, Fallible, grouped};
+use super::literal;
+use super::names::{type_name, value_name};
+use super::shapes::{has_floats, int_type, is_copy};
+use crate::model::{BinaryOp, Checksum, Encoding, Expr, ExternId, FloatType, Fold, Kind, LocalId, Node, Pattern};
+use proc_macro2::{Literal, TokenStream};
+use quote::{format_ident, quote};
+
+impl Body<'_> {
+    /// Any integer type, for a runtime function that takes them all.
+    pub fn int(&mut self, expr: &Expr) -> TokenStream {
+        let rust = match &expr.node {
+            Node::Int(value) if i32::try_from(*value).is_ok() => literal(*value),
+            Node::Int(value) => Literal::i128_suffixed(*value),
+            Node::Version => return self.version(),
+            Node::Len(inner) if !matches!(inner.node, Node::Stored { .. }) => {
+                let inner = self.place(inner);
+                return quote!(#inner.len());
+            }
+            _ if is_typed(expr) => return self.place(expr),
+            _ => return self.num(expr),
+        };
+        quote!(#rust)
+    }
+
+    /// The runtime's `Num`, ready for a method call.
+    pub fn num(&mut self, expr: &Expr) -> TokenStream {
+        let stream = self.stream.clone();
+        let int = match &expr.node {
+            Node::Binary(op, left, right) => return self.arithmetic(*op, left, right),
+            Node::Negate(inner) => {
+                let inner = self.int(inner);
+                return quote!(::binspec_runtime::num(0).minus(#inner)?);
+            }
+            Node::Not(inner) => {
+                let inner = self.num(inner);
+                return quote!(#inner.xor(-1));
+            }
+            Node::If(..) | Node::Match(..) | Node::UnwrapOr(..) | Node::Tag(..) => return grouped(self.choice(expr, &Kind::Number)),
+            Node::Fold { .. } => return self.fold(expr),
+            Node::Len(inner) if let Node::Stored { first, last } = inner.node => {
+                let (start, end) = (&self.marks[&first], &self.marks[&(last + 1)]);
+                quote!(#end - #start)
+            }
+            Node::Units(text, encoding) => {
+                let text = self.place(text);
+                units(&text, *encoding)
+            }
+            Node::Checksum(checksum, bytes) => self.checksum(*checksum, bytes),
+            Node::Remaining => quote!(#stream.remaining()?),
+            Node::Find { needle, last } => {
+                let needle = Literal::byte_string(needle);
+                quote!(#stream.find(#needle, #last)?)
+            }
+            _ => self.int(expr),
+        };
+        quote!(::binspec_runtime::num(#int))
+    }
+
+    fn arithmetic(&mut self, op: BinaryOp, left: &Expr, right: &Expr) -> TokenStream {
+        let left = self.num(left);
+        let (method, checked) = match op {
+            BinaryOp::Min | BinaryOp::Max => {
+                let (method, right) = (format_ident!("{}", if op == BinaryOp::Min { "min" } else { "max" }), self.num(right));
+                return quote!(#left.#method(#right));
+            }
+            BinaryOp::Add => ("plus", true),
+            BinaryOp::Subtract => ("minus", true),
+            BinaryOp::Multiply => ("times", true),
+            BinaryOp::Divide => ("over", true),
+            BinaryOp::Remainder => ("modulo", true),
+            BinaryOp::DivCeil => ("over_ceil", true),
+            BinaryOp::ShiftLeft => ("shifted_left", true),
+            BinaryOp::ShiftRight => ("shifted_right", true),
+            BinaryOp::BitAnd => ("and", false),
+            BinaryOp::BitOr => ("or", false),
+            _ => ("xor", false),
+        };
+        let (method, right, check) = (format_ident!("{method}"), self.int(right), checked.then(|| quote!(?)));
+        quote!(#left.#method(#right) #check)
+    }
+
+    fn checksum(&mut self, checksum: Checksum, bytes: &Expr) -> TokenStream {
+        let bytes = self.bytes(bytes);
+        let Checksum::Crc { width, polynomial, initial, reflected, final_xor } = checksum else {
+            return quote!(::binspec_runtime::crc32(#bytes));
+        };
+        let (width, polynomial, initial, final_xor) = (literal(width), literal(polynomial), literal(initial), literal(final_xor));
+        quote!(const { &::binspec_runtime::Crc::new(#width, #polynomial, #initial, #reflected, #final_xor) }.of(#bytes))
+    }
+
+    /// A `bool`.
+    pub fn boolean(&mut self, expr: &Expr) -> TokenStream {
+        match &expr.node {
+            Node::Bool(value) => quote!(#value),
+            Node::Not(inner) => {
+                let inner = self.operand(inner);
+                quote!(!#inner)
+            }
+            Node::IsSome(place) => match self.maybe(place) {
+                Some(maybe) => quote!(#maybe.is_some()),
+                None => quote!(true),
+            },
+            Node::Binary(op @ (BinaryOp::StartsWith | BinaryOp::EndsWith), left, right) => {
+                let method = if *op == BinaryOp::StartsWith { quote!(starts_with) } else { quote!(ends_with) };
+                let (left, right) = (self.bytes(left), self.bytes(right));
+                quote!(<[u8]>::#method(#left, #right))
+            }
+            Node::Binary(op, left, right) => {
+                let mut side = |side: &Expr| match side.kind {
+                    Kind::Bool => self.operand(side),
+                    Kind::Bytes | Kind::Str => self.bytes(side),
+                    Kind::Int(_) | Kind::Number => self.num(side),
+                    _ => self.place(side),
+                };
+                let (left, right, operator) = (side(left), side(right), operator(*op));
+                quote!(#left #operator #right)
+            }
+            Node::Fold { .. } => self.fold(expr),
+            Node::If(..) | Node::Match(..) | Node::UnwrapOr(..) | Node::Tag(..) => self.choice(expr, &Kind::Bool),
+            _ => self.place(expr),
+        }
+    }
+
+    /// A `bool` that can stand beside any operator.
+    pub fn operand(&mut self, expr: &Expr) -> TokenStream {
+        let code = self.boolean(expr);
+        if matches!(expr.node, Node::Binary(..) | Node::Not(_)) { quote!((#code)) } else { grouped(code) }
+    }
+
+    /// A `&[u8]`, of bytes or text.
+    pub fn bytes(&mut self, expr: &Expr) -> TokenStream {
+        let place = self.place(expr);
+        if expr.kind == Kind::Str { quote!(#place.as_bytes()) } else { quote!(&#place[..]) }
+    }
+
+    /// An argument for a parameter of kind `kind`.
+    pub fn passed(&mut self, expr: &Expr, kind: &Kind) -> TokenStream {
+        let value = if is_copy(kind) || expr.kind != *kind { self.owned(expr, kind) } else { self.place(expr) };
+        match kind {
+            _ if is_copy(kind) => value,
+            Kind::Struct(_) | Kind::Union(_) => quote!(&#value),
+            _ => quote!(&#value[..]),
+        }
+    }
+
+    /// A value of `kind`'s owned type.
+    pub fn owned(&mut self, expr: &Expr, kind: &Kind) -> TokenStream {
+        let ty = self.emitter.owned_type(kind);
+        match (&expr.node, kind) {
+            (Node::Int(value), Kind::Int(int)) if int.contains(*value) => format!("{value}{int}").parse().unwrap_or_default(),
+            (_, Kind::Int(_)) if is_typed(expr) && expr.kind == *kind => self.place(expr),
+            (_, Kind::Int(_)) => {
+                let number = self.num(expr);
+                quote!(#number.to::<#ty>()?)
+            }
+            (_, Kind::Number) => self.num(expr),
+            (_, Kind::Bool) => self.boolean(expr),
+            (Node::If(..) | Node::Match(..) | Node::UnwrapOr(..) | Node::Tag(..), _) => self.choice(expr, kind),
+            (Node::List(elements), Kind::List(element)) => {
+                let elements = elements.iter().map(|value| self.owned(value, element));
+                quote!(<#ty>::from([#(#elements),*]))
+            }
+            (Node::Binary(BinaryOp::Chain, left, right), _) => {
+                let (left, right) = (self.passed(left, kind), self.passed(right, kind));
+                quote!([#left, #right].concat())
+            }
+            (_, Kind::Bytes) => {
+                let bytes = self.bytes(expr);
+                quote!(<[u8]>::to_vec(#bytes))
+            }
+            (Node::Fold { .. } | Node::Range(..) | Node::Call(..) | Node::CallExtern(..) | Node::Peek(..), _) if expr.kind == *kind => self.place(expr),
+            _ => {
+                let place = self.place(expr);
+                self.copy_of(place, &expr.kind, kind)
+            }
+        }
+    }
+
+    /// An owned value of kind `to`, from a place of kind `from`.
+    pub fn copy_of(&self, place: TokenStream, from: &Kind, to: &Kind) -> TokenStream {
+        let ty = self.emitter.owned_type(to);
+        match to {
+            Kind::List(_) if from != to => quote!(::binspec_runtime::convert::<#ty, _>(&#place[..])?),
+            _ if from != to => quote!(::binspec_runtime::convert::<#ty, _>(&#place)?),
+            Kind::Bytes | Kind::List(_) => quote!(#place.to_vec()),
+            Kind::Str => quote!(::binspec_runtime::Text::from(&#place[..])),
+            Kind::Struct(_) | Kind::Union(_) => quote!(<#ty as ::core::clone::Clone>::clone(&#place)),
+            _ => place,
+        }
+    }
+
+    /// Something of the expression's own kind that takes `.`, `[` and `&`: a value if that is `Copy`, else a value or a
+    /// reference to one.
+    pub fn place(&mut self, expr: &Expr) -> TokenStream {
+        let stream = self.stream.clone();
+        match &expr.node {
+            Node::Local(_) | Node::Member(..) | Node::Payload(..) => {
+                let name = self.place_name(expr);
+                self.maybe(expr).map_or_else(|| self.path(expr), |maybe| quote!(::binspec_runtime::present(#maybe, #name)?))
+            }
+            Node::Str(text) => quote!(#text),
+            Node::Bytes(bytes) => {
+                let bytes = Literal::byte_string(bytes);
+                quote!(#bytes)
+            }
+            Node::Float(bits) if expr.kind == Kind::Float(FloatType::F32) => {
+                let bits = literal((f64::from_bits(*bits) as f32).to_bits());
+                quote!(f32::from_bits(#bits))
+            }
+            Node::Float(bits) => quote!(f64::from_bits(#bits)),
+            Node::Variant(id, index) => self.pattern(&Pattern::Variant(*id, *index)),
+            Node::AsBytes(text) => self.bytes(text),
+            Node::Index(list, index) => {
+                let (list, index) = (self.place(list), self.int(index));
+                quote!((*::binspec_runtime::element(&#list[..], #index)?))
+            }
+            Node::Range(low, high) => {
+                let (low, high) = (self.int(low), self.int(high));
+                quote!(::binspec_runtime::range(#low, #high)?)
+            }
+            Node::Cast(inner, int) => {
+                let (ty, place) = (int_type(*int), if inner.kind.is_integer() { self.num(inner) } else { self.place(inner) });
+                match inner.kind {
+                    Kind::Bool => quote!(#ty::from(#place)),
+                    Kind::Enum(_) => quote!(::binspec_runtime::num(#place.value()).wrap::<#ty>()),
+                    _ => quote!(#place.wrap::<#ty>()),
+                }
+            }
+            Node::Call(id, arguments) => {
+                let (name, arguments) = (value_name(&self.spec[*id].name), self.arguments(&self.spec[*id].params, arguments));
+                quote!(#name(#(#arguments),*)?)
+            }
+            Node::CallExtern(id, arguments) => {
+                let (call, ty) = (self.extern_call(*id, arguments), self.emitter.owned_type(&expr.kind));
+                match expr.kind {
+                    Kind::Bytes => quote!(::binspec_runtime::Answer::of(#call)?.bytes()?),
+                    Kind::Str => quote!(::binspec_runtime::Answer::of(#call)?.text()?),
+                    _ => quote!(::binspec_runtime::Answer::of(#call)?.int::<#ty>()?),
+                }
+            }
+            Node::Peek(ty, distance) => {
+                let (hoisted, distance) = self.hoist(distance, "distance");
+                let read = self.read(ty).result();
+                grouped(Fallible::Value(quote!(#stream.peek(#distance, |#stream| #read)?)).after(hoisted).value())
+            }
+            Node::Stored { first, last } => {
+                let (start, end) = (&self.marks[first], &self.marks[&(last + 1)]);
+                let zeroed = self.zeroed_row.map(|row| (&self.marks[&row], &self.marks[&(row + 1)]));
+                let zeroed = zeroed.map(|(start, end)| quote!(, #start..#end));
+                quote!(#stream.stored(#start..#end #zeroed))
+            }
+            Node::Fold { .. } if expr.kind.element().is_some() => self.fold(expr),
+            _ if expr.kind == Kind::Bool => self.operand(expr),
+            _ => grouped(self.owned(expr, &expr.kind)),
+        }
+    }
+
+    fn place_name(&self, place: &Expr) -> String {
+        match place.node {
+            Node::Local(local) => self.spec[local].name.clone(),
+            Node::Member(_, id, field) => self.spec[id].fields[field].name.clone(),
+            Node::Payload(_, id, variant) => self.spec[id].variants[variant].name.clone(),
+            _ => String::new(),
+        }
+    }
+
+    /// A variable or member as it is, `Option` or not.
+    fn path(&mut self, place: &Expr) -> TokenStream {
+        let (base, name) = match &place.node {
+            Node::Member(base, id, field) => (Some(self.place(base)), value_name(&self.spec[*id].fields[*field].name)),
+            Node::Local(local) => (None, self.variable(*local)),
+            _ => return self.place(place),
+        };
+        base.map_or_else(|| quote!(#name), |base| quote!(#base.#name))
+    }
+
+    /// An `Option` of what `place` would give, if it may have no value.
+    fn maybe(&mut self, place: &Expr) -> Option<TokenStream> {
+        let optional = match &place.node {
+            Node::Local(local) => self.is_optional(*local),
+            Node::Member(_, id, field) => self.spec[self.spec[*id].fields[*field].local].optional,
+            Node::Payload(base, id, index) => {
+                let (base, payload, union) = (self.place(base), self.fresh("payload"), type_name(&self.spec[*id].name));
+                let pattern = self.emitter.variant_form(*id, *index, &quote!(_), &quote!(#payload));
+                let value = match place.kind {
+                    Kind::Unit => quote!(()),
+                    ref kind if is_copy(kind) => quote!(*#payload),
+                    _ => quote!(#payload),
+                };
+                return Some(quote!((if let #pattern = ::core::convert::identity::<&#union>(&#base) { Some(#value) } else { None })));
+            }
+            _ => false,
+        };
+        let path = optional.then(|| self.path(place))?;
+        Some(if is_copy(&place.kind) { path } else { quote!(#path.as_ref()) })
+    }
+
+    /// An expression that picks one of several values.
+    fn choice(&mut self, expr: &Expr, kind: &Kind) -> TokenStream {
+        match &expr.node {
+            Node::If(condition, then, otherwise) => {
+                let (condition, then, otherwise) = (self.boolean(condition), self.owned(then, kind), self.owned(otherwise, kind));
+                quote!(if #condition { #then } else { #otherwise })
+            }
+            Node::UnwrapOr(place, otherwise) => {
+                let then = self.owned(place, kind);
+                let Some(maybe) = self.maybe(place) else { return then };
+                let otherwise = self.owned(otherwise, kind);
+                quote!(if #maybe.is_some() { #then } else { #otherwise })
+            }
+            Node::Match(tag, arms) => {
+                let (subject, other) = (self.subject(tag), self.fresh("other"));
+                let shown = self.shown_subject(&quote!(#other), &tag.kind);
+                let arms = arms.iter().map(|(patterns, value)| {
+                    let (patterns, value) = (self.patterns(patterns), self.owned(value, kind));
+                    quote!(#patterns => #value)
+                });
+                quote!(match #subject { #(#arms,)* #other => return Err(::binspec_runtime::no_match(#shown)) })
+            }
+            Node::Tag(value, id, tags) => {
+                let (value, kept, union) = (self.place(value), self.fresh("tag"), type_name(&self.spec[*id].name));
+                let arms = tags.iter().enumerate().map(|(index, tag)| {
+                    let pattern = self.emitter.variant_form(*id, index, &quote!(#kept), &quote!(_));
+                    let kept = if is_copy(&expr.kind) { quote!(*#kept) } else { quote!(#kept) };
+                    let tag = match tag {
+                        Some(tag) => self.owned(tag, kind),
+                        None => self.copy_of(kept, &expr.kind, kind),
+                    };
+                    quote!(#pattern => #tag)
+                });
+                quote!(match ::core::convert::identity::<&#union>(&#value) { #(#arms,)* })
+            }
+            _ => self.owned(expr, kind),
+        }
+    }
+
+    fn fold(&mut self, expr: &Expr) -> TokenStream {
+        let Node::Fold { fold, list, item, body } = &expr.node else { return self.place(expr) };
+        let (list, item) = (self.passed(list, &Kind::List(Box::new(self.spec[*item].kind.clone()))), self.item_pattern(*item));
+        let body = match fold {
+            Fold::Map => self.owned(body, expr.kind.element().unwrap_or(&body.kind)),
+            Fold::Sum | Fold::Product => self.num(body),
+            _ => self.boolean(body),
+        };
+        let method = format_ident!("{}", format!("{fold:?}").to_lowercase());
+        quote!(::binspec_runtime::fold::#method(#list, |#item| Ok(#body))?)
+    }
+
+    /// Binds `local` from a reference.
+    pub fn item_pattern(&mut self, local: LocalId) -> TokenStream {
+        let name = self.variable(local);
+        if is_copy(&self.spec[local].kind) { quote!(&#name) } else { quote!(#name) }
+    }
+
+    pub fn arguments(&mut self, params: &[LocalId], arguments: &[Expr]) -> Vec<TokenStream> {
+        params.iter().zip(arguments).map(|(&param, argument)| self.passed(argument, &self.spec[param].kind)).collect()
+    }
+
+    /// An extern's name, value and arguments.
+    pub fn extern_call(&mut self, id: ExternId, arguments: &[Expr]) -> TokenStream {
+        let definition = &self.spec[id];
+        let arguments = definition.params.iter().zip(arguments).map(|(&param, argument)| {
+            let kind = &self.spec[param].kind;
+            let value = if is_copy(kind) { grouped(self.owned(argument, kind)) } else { self.bytes(argument) };
+            match kind {
+                Kind::Enum(_) => quote!(::binspec_runtime::Argument::Int(i128::from(#value.value()))),
+                _ if is_copy(kind) => quote!(::binspec_runtime::Argument::Int(i128::from(#value))),
+                _ => quote!(::binspec_runtime::Argument::Bytes(#value)),
+            }
+        });
+        let arguments: Vec<_> = arguments.collect();
+        let (spelling, module, name) = (&definition.name, &self.emitter.extensions, type_name(&definition.name));
+        quote!(#spelling, &#module::#name, &[#(#arguments),*])
+    }
+
+    /// An integer, computed beforehand if that needs the stream, which a call's receiver has borrowed.
+    pub fn hoist(&mut self, expr: &Expr, name: &str) -> (TokenStream, TokenStream) {
+        let value = self.int(expr);
+        if !expr.looks_ahead() {
+            return (quote!(), value);
+        }
+        let name = self.fresh(name);
+        (quote!(let #name = #value;), quote!(#name))
+    }
+
+    /// What a Rust `match` on `tag` looks at.
+    pub fn subject(&mut self, tag: &Expr) -> TokenStream {
+        let place = if tag.kind.is_integer() { self.num(tag) } else { self.place(tag) };
+        match tag.kind {
+            Kind::Int(_) | Kind::Number => quote!(#place.0),
+            Kind::Str => quote!(#place.as_bytes()),
+            Kind::Bytes => quote!(&#place[..]),
+            _ => place,
+        }
+    }
+
+    pub fn patterns(&self, patterns: &[Pattern]) -> TokenStream {
+        let rust = patterns.iter().map(|pattern| self.pattern(pattern));
+        if patterns.is_empty() { quote!(_) } else { quote!(#(#rust)|*) }
+    }
+
+    fn pattern(&self, pattern: &Pattern) -> TokenStream {
+        match pattern {
+            Pattern::Int(low, high) => {
+                let (low, high) = (literal(*low), (low != high).then(|| literal(*high)).into_iter());
+                quote!(#low #(..=#high)*)
+            }
+            Pattern::Bool(value) => quote!(#value),
+            Pattern::Variant(id, index) => {
+                let (definition, variant) = (type_name(&self.spec[*id].name), type_name(&self.spec[*id].variants[*index].name));
+                quote!(#definition::#variant)
+            }
+            Pattern::Bytes { bytes, prefix: false } => {
+                let bytes = Literal::byte_string(bytes);
+                quote!(#bytes)
+            }
+            Pattern::Bytes { bytes, prefix: true } => {
+                let bytes = bytes.iter().map(|&byte| Literal::byte_character(byte));
+                quote!([#(#bytes,)* ..])
+            }
+        }
+    }
+
+    pub fn shown_subject(&self, subject: &TokenStream, kind: &Kind) -> TokenStream {
+        self.shown(subject.clone(), if *kind == Kind::Str { &Kind::Bytes } else { kind })
+    }
+
+    /// A value for a message.
+    pub fn shown(&self, place: TokenStream, kind: &Kind) -> TokenStream {
+        match kind {
+            Kind::Bool | Kind::Int(_) | Kind::Number | Kind::Float(_) => place,
+            Kind::Enum(_) => quote!(#place.value()),
+            Kind::Bytes => quote!(::binspec_runtime::Shown(&#place[..])),
+            Kind::Str => quote!(::binspec_runtime::Shown(#place.as_bytes())),
+            _ => quote!("a value that breaks it"),
+        }
+    }
+
+    /// Whether a place of kind `kind` equals `expr`.
+    pub fn equals(&mut self, place: &TokenStream, kind: &Kind, expr: &Expr) -> TokenStream {
+        let (other, ty) = (grouped(self.owned(expr, kind)), self.emitter.owned_type(kind));
+        match kind {
+            Kind::Float(_) => quote!(::binspec_runtime::same(&#place, &#other)),
+            _ if has_floats(kind) => quote!(::binspec_runtime::same::<#ty>(&#place, &#other)),
+            Kind::Bytes | Kind::Str | Kind::List(_) => quote!((#place[..] == #other[..])),
+            _ => quote!(<#ty as ::core::cmp::PartialEq>::eq(&#place, &#other)),
+        }
+    }
+}
+
+/// Whether `place` gives the expression in the Rust type of its kind.
+fn is_typed(expr: &Expr) -> bool {
+    matches!(
+        expr.node,
+        Node::Local(_) | Node::Member(..) | Node::Payload(..) | Node::Index(..) | Node::Cast(..) | Node::Call(..) | Node::CallExtern(..) | Node::Peek(..)
+    )
+}
+
+/// What the count of `text` is.
+pub(super) fn units(text: &TokenStream, encoding: Encoding) -> TokenStream {
+    match encoding {
+        Encoding::Utf8 => quote!(#text.len()),
+        Encoding::Latin1 => quote!(#text.chars().count()),
+        Encoding::Cesu8 => quote!(::binspec_runtime::utf16_units(&#text)),
+    }
+}
+
+fn operator(op: BinaryOp) -> TokenStream {
+    match op {
+        BinaryOp::Equal => quote!(==),
+        BinaryOp::Less => quote!(<),
+        BinaryOp::LessOrEqual => quote!(<=),
+        BinaryOp::Greater => quote!(>),
+        BinaryOp::GreaterOrEqual => quote!(>=),
+        BinaryOp::And => quote!(&&),
+        BinaryOp::Or => quote!(||),
+        BinaryOp::BitAnd => quote!(&),
+        BinaryOp::BitOr => quote!(|),
+        _ => quote!(!=),
+    }
+}

@@ -1,0 +1,74 @@
+//! The public items of a generated file, in order.
+
+use super::body::Body;
+use super::names::{constant_name, value_name};
+use super::rustdoc::doc;
+use super::types::allowances;
+use super::{Emitter, literal};
+use crate::model::{Constant, Expr, Function, IntType, Kind, Node, UnionId};
+use proc_macro2::TokenStream;
+use quote::quote;
+use std::collections::HashMap;
+
+impl Emitter<'_> {
+    pub(super) fn public_items(&self) -> Vec<TokenStream> {
+        let spec = self.spec;
+        let mut items: Vec<_> = spec.constants.iter().map(|constant| self.constant(constant)).collect();
+        let mut named_unions = HashMap::new();
+        for id in spec.struct_ids() {
+            match spec.struct_kind(id) {
+                _ if spec[id].yields.is_none() => items.extend(self.struct_type(id)),
+                Kind::Union(union) if spec[union].name == spec[id].name => drop(named_unions.insert(union, id)),
+                _ => {}
+            }
+            items.extend(self.params_type(id));
+            items.extend(self.view_type(id));
+        }
+        items.extend((0..spec.unions.len()).map(UnionId).flat_map(|id| self.union_type(id, named_unions.get(&id).copied())));
+        items.extend(spec.enums.iter().flat_map(|definition| self.enum_type(definition)));
+        items.extend(spec.functions.iter().map(|function| self.function(function)));
+        items
+    }
+
+    fn constant(&self, constant: &Constant) -> TokenStream {
+        let (name, doc, allow) = (constant_name(&constant.name), doc(&constant.doc), allowances());
+        let (ty, value) = (self.constant_type(&constant.value.kind, &constant.value), self.constant_value(&constant.value));
+        quote!(#doc #allow pub const #name: #ty = #value;)
+    }
+
+    /// A number with no type of its own is a `u64` if that holds all in `whole`.
+    fn constant_type(&self, kind: &Kind, whole: &Expr) -> TokenStream {
+        let holds = |int: IntType| !whole.contains(|node| matches!(*node, Node::Int(value) if !int.contains(value)));
+        match kind {
+            Kind::Number if holds(IntType::U64) => quote!(u64),
+            Kind::Number if holds(IntType::I64) => quote!(i64),
+            Kind::Number => quote!(i128),
+            Kind::List(element) => {
+                let element = self.constant_type(element, whole);
+                quote!(&[#element])
+            }
+            _ => self.passed_type(kind, &quote!()),
+        }
+    }
+
+    fn constant_value(&self, value: &Expr) -> TokenStream {
+        match &value.node {
+            Node::Int(value) => {
+                let value = literal(*value);
+                quote!(#value)
+            }
+            Node::List(elements) => {
+                let elements = elements.iter().map(|element| self.constant_value(element));
+                quote!(&[#(#elements),*])
+            }
+            _ => Body::new(self, quote!()).place(value),
+        }
+    }
+
+    fn function(&self, function: &Function) -> TokenStream {
+        let mut body = Body::new(self, quote!());
+        let (params, value) = (body.declare(&function.params), body.owned(&function.body, &function.result));
+        let (name, doc, allow, result) = (value_name(&function.name), doc(&function.doc), allowances(), self.owned_type(&function.result));
+        quote!(#doc #allow pub fn #name(#(#params),*) -> ::binspec_runtime::Result<#result> { Ok(#value) })
+    }
+}

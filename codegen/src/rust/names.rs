@@ -1,0 +1,106 @@
+//! Every Rust name in the output.
+
+use crate::model::{Enum, Spec};
+use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
+use proc_macro2::{Ident, Span};
+use std::collections::{HashMap, HashSet};
+
+const KEYWORDS: &[&str] = &[
+    "abstract", "as", "async", "await", "become", "box", "break", "const", "continue", "do", "dyn", "else", "enum", "extern",
+    "false", "final", "fn", "for", "gen", "if", "impl", "in", "let", "loop", "macro", "match", "mod", "move", "mut", "override",
+    "priv", "pub", "ref", "return", "static", "struct", "trait", "true", "try", "type", "typeof", "unsafe", "unsized", "use",
+    "virtual", "where", "while", "yield",
+];
+/// Keywords that have no raw form.
+const NEVER_RAW: &[&str] = &["Self", "crate", "self", "super"];
+
+fn escape(name: &str) -> Ident {
+    if KEYWORDS.contains(&name) {
+        Ident::new_raw(name, Span::call_site())
+    } else if NEVER_RAW.contains(&name) {
+        Ident::new(&format!("{name}_"), Span::call_site())
+    } else {
+        Ident::new(name, Span::call_site())
+    }
+}
+
+pub(super) fn type_name(name: &str) -> Ident {
+    escape(&name.to_upper_camel_case())
+}
+
+pub(super) fn value_name(name: &str) -> Ident {
+    escape(&name.to_snake_case())
+}
+
+pub(super) fn constant_name(name: &str) -> Ident {
+    escape(&name.to_shouty_snake_case())
+}
+
+/// The variant of an open enum that holds other numbers.
+pub(super) fn unlisted(definition: &Enum) -> Ident {
+    let mut taken = Taken::default();
+    definition.variants.iter().for_each(|variant| drop(taken.claim(variant.name.to_upper_camel_case(), "")));
+    taken.claim("Unlisted".to_owned(), "")
+}
+
+/// Hands out each name once.
+#[derive(Default)]
+pub(super) struct Taken {
+    names: HashSet<String>,
+    /// The last number tried after each name.
+    counts: HashMap<String, usize>,
+}
+
+impl Taken {
+    pub fn claim(&mut self, name: String, separator: &str) -> Ident {
+        self.claim_beside(&Taken::default(), name, separator)
+    }
+
+    /// A name that `outer` does not have either.
+    pub fn claim_beside(&mut self, outer: &Taken, name: String, separator: &str) -> Ident {
+        let count = self.counts.entry(name.clone()).or_default();
+        loop {
+            *count += 1;
+            let candidate = if *count == 1 { name.clone() } else { format!("{name}{separator}{count}") };
+            if !outer.names.contains(&candidate) && self.names.insert(candidate.clone()) {
+                return escape(&candidate);
+            }
+        }
+    }
+}
+
+/// What is made for one struct besides its type.
+pub(super) struct StructNames {
+    pub view: Ident,
+    pub params: Ident,
+    pub read: Ident,
+    pub write: Ident,
+    pub read_view: Ident,
+    pub unpack: Ident,
+    pub pack: Ident,
+}
+
+pub(super) struct Names {
+    pub structs: Vec<StructNames>,
+    /// What a local variable must not shadow.
+    pub values: Taken,
+}
+
+impl Names {
+    pub fn new(spec: &Spec) -> Names {
+        let (mut types, mut values) = (Taken::default(), Taken::default());
+        let declared = spec.structs.iter().map(|record| &record.name);
+        let declared = declared.chain(spec.enums.iter().map(|it| &it.name)).chain(spec.unions.iter().map(|it| &it.name));
+        types.names.extend(declared.map(|name| name.to_upper_camel_case()));
+        values.names.extend(spec.functions.iter().map(|function| function.name.to_snake_case()));
+        values.names.extend(["input", "output"].map(String::from));
+        let names = spec.structs.iter().map(|record| {
+            let (camel, snake) = (record.name.to_upper_camel_case(), record.name.to_snake_case());
+            let [view, params] = ["View", "Params"].map(|suffix| types.claim(format!("{camel}{suffix}"), ""));
+            let [read, write, read_view, unpack, pack] =
+                ["read", "write", "view", "unpack", "pack"].map(|verb| values.claim(format!("{verb}_{snake}"), "_"));
+            StructNames { view, params, read, write, read_view, unpack, pack }
+        });
+        Names { structs: names.collect(), values }
+    }
+}
