@@ -32,7 +32,11 @@ fn run(load: impl FnOnce(&mut Sources, &mut Vec<Diagnostic>) -> Vec<syntax::File
     let files = load(&mut sources, &mut faults);
     let mut spec = lower::lower(&files, &mut faults);
     plan::plan(&mut spec, &mut faults);
-    if faults.is_empty() { Ok(Checked { spec, sources }) } else { Err(Error::new(diagnostic::render(&sources, &faults))) }
+    if faults.is_empty() {
+        Ok(Checked { spec, sources })
+    } else {
+        Err(Error::new(diagnostic::render(&sources, &faults)))
+    }
 }
 
 /// Why a spec did not compile. It prints as every fault, each with its file, line, column and source line.

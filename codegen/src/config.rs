@@ -61,14 +61,22 @@ impl Config {
     /// In a build script it also tells cargo to watch exactly the files that it read.
     pub fn compile(&self, specs: &[impl AsRef<Path>]) -> Result<(), Error> {
         let folder = self.out_dir.clone().or_else(|| env::var_os("OUT_DIR").map(PathBuf::from));
-        let folder = folder.ok_or_else(|| Error::new("OUT_DIR is not set: call this from a build script, or use `Config::out_dir`".into()))?;
+        let folder = folder.ok_or_else(|| {
+            Error::new("OUT_DIR is not set: call this from a build script, or use `Config::out_dir`".into())
+        })?;
         let (mut files, mut reports, mut watched) = (Vec::<(PathBuf, &Path, String)>::new(), Vec::new(), Vec::new());
         for path in specs.iter().map(AsRef::as_ref) {
             match check(path).and_then(|checked| Ok((self.generate(&checked)?, checked))) {
                 Ok((code, checked)) => {
                     let file = folder.join(format!("{}.rs", checked.spec.name));
-                    if let Some((_, other, _)) = files.iter().find(|(taken, other, _)| *taken == file && *other != path) {
-                        reports.push(format!("{} and {} are both `format {}`", other.display(), path.display(), checked.spec.name));
+                    if let Some((_, other, _)) = files.iter().find(|(taken, other, _)| *taken == file && *other != path)
+                    {
+                        reports.push(format!(
+                            "{} and {} are both `format {}`",
+                            other.display(),
+                            path.display(),
+                            checked.spec.name
+                        ));
                     }
                     watched.extend(checked.sources.paths().map(Path::to_owned));
                     files.push((file, path, code));
@@ -85,7 +93,8 @@ impl Config {
             watched.iter().for_each(|path| println!("cargo::rerun-if-changed={}", path.display()));
         }
         files.iter().try_for_each(|(file, _, code)| {
-            write_if_changed(&folder, file, code).map_err(|error| Error::new(format!("cannot write {}: {error}", file.display())))
+            write_if_changed(&folder, file, code)
+                .map_err(|error| Error::new(format!("cannot write {}: {error}", file.display())))
         })
     }
 }

@@ -2,6 +2,7 @@
 
 mod builtin;
 mod check;
+mod config;
 mod diagnostic;
 mod graph;
 mod load;
@@ -9,7 +10,9 @@ mod lower;
 #[doc(hidden)]
 pub mod model;
 mod plan;
+mod rust;
 mod source;
 mod syntax;
 
 pub use check::{Checked, Error, check, check_texts};
+pub use config::Config;

@@ -1,1 +1,12 @@
-//! Codecs generated from the test specs.
+//! Codecs generated from the specs in `specs/`, each of which tries a few constructs of the language.
+
+pub mod algorithms;
+
+macro_rules! generated {
+    ($($name:ident)*) => {$(
+        pub mod $name {
+            include!(concat!(env!("OUT_DIR"), "/", stringify!($name), ".rs"));
+        }
+    )*};
+}
+generated!(names places shapes station values versions);

@@ -25,7 +25,9 @@ impl Spec {
                 constant(count)?.checked_mul(self.fixed_size(element)?)
             }
             Ty::Struct(id, _) => self[*id].facts.size,
-            Ty::Bool(inner) | Ty::Enum(_, inner) | Ty::Endian { inner, .. } | Ty::Map { inner, .. } => self.fixed_size(inner),
+            Ty::Bool(inner) | Ty::Enum(_, inner) | Ty::Endian { inner, .. } | Ty::Map { inner, .. } => {
+                self.fixed_size(inner)
+            }
             Ty::Match { .. } | Ty::First { .. } | Ty::If { .. } => {
                 let mut sizes = ty.inner_types().into_iter().map(|inner| self.fixed_size(inner));
                 let first = sizes.next()??;
@@ -55,7 +57,9 @@ impl Spec {
             Ty::List { element, repeat: Repeat::Count(Count::Expr(count)) } => {
                 constant(count).map_or(0, |count| count.saturating_mul(self.min_size(element)))
             }
-            Ty::Sized { inner, length: Length::Prefix(prefix) } => self.min_size(prefix).saturating_add(self.min_size(inner)),
+            Ty::Sized { inner, length: Length::Prefix(prefix) } => {
+                self.min_size(prefix).saturating_add(self.min_size(inner))
+            }
             Ty::Until { inner, delimiter, or_end } => {
                 self.min_size(inner).saturating_add(if *or_end { 0 } else { delimiter.len() as u64 })
             }

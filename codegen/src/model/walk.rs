@@ -126,12 +126,17 @@ impl Ty {
     /// The variables of the repetitions and closures in it.
     pub fn bound_locals(&self) -> Vec<LocalId> {
         let in_types = self.all_types().into_iter().filter_map(|ty| match ty {
-            Ty::List { repeat: Repeat::For { item, .. } | Repeat::While { items: item, .. } | Repeat::Until { last: item, .. }, .. }
+            Ty::List {
+                repeat: Repeat::For { item, .. } | Repeat::While { items: item, .. } | Repeat::Until { last: item, .. },
+                ..
+            }
             | Ty::Map { raw: item, .. } => Some(*item),
             _ => None,
         });
         let exprs = self.all_exprs().flat_map(Expr::all_exprs);
-        in_types.chain(exprs.filter_map(|expr| if let Node::Fold { item, .. } = expr.node { Some(item) } else { None })).collect()
+        in_types
+            .chain(exprs.filter_map(|expr| if let Node::Fold { item, .. } = expr.node { Some(item) } else { None }))
+            .collect()
     }
 
     pub fn for_each_mut(&mut self, visit: &mut impl FnMut(&mut Ty)) {

@@ -28,7 +28,11 @@ pub(super) fn place(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
                 let message = "a field within a run of bits cannot be gated, conditional or a checksum";
                 faults.push(fault(row.span, message, "put the whole run in a struct, and the clause on that"));
             } else if open.is_some_and(|(_, run_order, _)| run_order != *order) {
-                faults.push(fault(row.span, "the byte order changes within a run of bits", "use one order for the run"));
+                faults.push(fault(
+                    row.span,
+                    "the byte order changes within a run of bits",
+                    "use one order for the run",
+                ));
             }
             open = (used != 0).then_some((used, *order, row.span));
         }
@@ -37,7 +41,8 @@ pub(super) fn place(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
 }
 
 fn needs_whole_bytes(row: &Row) -> bool {
-    !row.is_always() || row.equals.as_ref().is_some_and(|equals| equals.contains(|node| matches!(node, Node::Stored { .. })))
+    !row.is_always()
+        || row.equals.as_ref().is_some_and(|equals| equals.contains(|node| matches!(node, Node::Stored { .. })))
 }
 
 fn stored_number(ty: &mut Ty) -> &mut Ty {

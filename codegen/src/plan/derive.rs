@@ -39,7 +39,11 @@ fn declare_derived(spec: &mut Spec, id: StructId, faults: &mut Vec<Diagnostic>) 
                 let message = format!("`{}` is not stored, so a writer cannot tell whether to write it", field.name);
                 faults.push(underivable(row, message, "put it in a struct, and the condition on that"));
             } else if field.origin != Origin::Stored && row.null.is_some() {
-                faults.push(underivable(row, format!("`{}` is computed, so it cannot be null", field.name), "remove `null`"));
+                faults.push(underivable(
+                    row,
+                    format!("`{}` is computed, so it cannot be null", field.name),
+                    "remove `null`",
+                ));
             } else if field.origin == Origin::Derived {
                 row.derive = if let Ty::Let(value) = &row.ty { Some((**value).clone()) } else { row.equals.clone() };
             }
@@ -61,7 +65,8 @@ fn report_underived(spec: &Spec, id: StructId, faults: &mut Vec<Diagnostic>) {
             faults.push(underivable(row, message, hint));
         }
         if field.origin == Origin::Stored && record.yields.is_some_and(|yielded| yielded != row.field) {
-            let message = format!("`{}` cannot be derived, and its struct keeps only the field that it yields", field.name);
+            let message =
+                format!("`{}` cannot be derived, and its struct keeps only the field that it yields", field.name);
             faults.push(underivable(row, message, "say what it is with `=`, or remove `yield`"));
         }
     }
@@ -80,7 +85,11 @@ impl Usage {
         let mut usage = Usage { structs: vec![0; spec.structs.len()], members: HashMap::new(), slots: 0 };
         let rows = spec.structs.iter().flat_map(|record| &record.rows);
         rows.flat_map(|row| row.ty.structs()).for_each(|id| usage.structs[id.0] += 1);
-        let exprs = spec.structs.iter().flat_map(|record| record.all_exprs()).chain(spec.functions.iter().map(|function| &function.body));
+        let exprs = spec
+            .structs
+            .iter()
+            .flat_map(|record| record.all_exprs())
+            .chain(spec.functions.iter().map(|function| &function.body));
         for expr in exprs.flat_map(Expr::all_exprs) {
             if let Node::Member(_, id, field) = expr.node {
                 *usage.members.entry((id, field)).or_default() += 1;
@@ -104,7 +113,9 @@ struct Deriver<'a> {
 impl Deriver<'_> {
     fn run(&mut self) {
         let record = &self.spec[self.id];
-        for (index, row) in record.rows.iter().enumerate().filter(|(_, row)| record.field_of(row).origin == Origin::Stored) {
+        for (index, row) in
+            record.rows.iter().enumerate().filter(|(_, row)| record.field_of(row).origin == Origin::Stored)
+        {
             for mut site in sites_of(self.spec, record, row) {
                 self.inline_lets(&mut site.expr);
                 site.expr.locals().for_each(|local| self.mentions.entry(local).or_default().push(self.sites.len()));
@@ -115,7 +126,9 @@ impl Deriver<'_> {
         let mut pending: Vec<usize> = (0..self.sites.len()).rev().collect();
         while let Some(site) = pending.pop() {
             match self.unknowns(&self.sites[site].1).as_slice() {
-                &[field] if self.derive(field) => pending.extend(&self.mentions[&self.spec[self.id].fields[field].local]),
+                &[field] if self.derive(field) => {
+                    pending.extend(&self.mentions[&self.spec[self.id].fields[field].local])
+                }
                 [] => self.lift(site),
                 _ => {}
             }
@@ -131,7 +144,8 @@ impl Deriver<'_> {
                 let row = &record.rows[*record.fields[*self.fields.get(&local)?].rows.first()?];
                 let Ty::Let(value) = &row.ty else { return None };
                 let small = value.all_exprs().len() <= 16 && !value.contains(|node| *node == Node::Version);
-                (small && row.is_always() && row.versions.is_none() && value.kind.is_integer()).then(|| (**value).clone())
+                (small && row.is_always() && row.versions.is_none() && value.kind.is_integer())
+                    .then(|| (**value).clone())
             });
         }
     }
@@ -141,7 +155,8 @@ impl Deriver<'_> {
         let mut fields: Vec<usize> = site.expr.locals().filter_map(|local| self.fields.get(&local).copied()).collect();
         fields.retain(|&field| {
             let local = self.spec[self.id].fields[field].local;
-            let scalar = matches!(self.spec[local].kind, Kind::Int(_) | Kind::Bool) || site.expr.node == Node::Local(local);
+            let scalar =
+                matches!(self.spec[local].kind, Kind::Int(_) | Kind::Bool) || site.expr.node == Node::Local(local);
             scalar && self.is_free(self.id, field) && !self.usage.members.contains_key(&(self.id, field))
         });
         fields.sort_unstable();
@@ -152,11 +167,14 @@ impl Deriver<'_> {
     fn is_free(&self, id: StructId, index: usize) -> bool {
         let (record, field) = (&self.spec[id], &self.spec[id].fields[index]);
         let plain = |row: &Row| {
-            let self_contained = row.ty.structs().next().is_none() && !row.ty.spine().any(|ty| matches!(ty, Ty::Pointer { .. }));
+            let self_contained =
+                row.ty.structs().next().is_none() && !row.ty.spine().any(|ty| matches!(ty, Ty::Pointer { .. }));
             let decidable = !row.condition.as_ref().is_some_and(Expr::looks_ahead);
             self_contained && decidable && row.versions.is_none() && row.null.is_none()
         };
-        field.origin == Origin::Stored && record.yields != Some(index) && field.rows.iter().all(|&row| plain(&record.rows[row]))
+        field.origin == Origin::Stored
+            && record.yields != Some(index)
+            && field.rows.iter().all(|&row| plain(&record.rows[row]))
     }
 
     /// Derives a field if its sites cover every version that has it.
@@ -171,7 +189,8 @@ impl Deriver<'_> {
             let mut covered = false;
             for &site in &self.mentions[&field.local] {
                 let (user, told) = (&record.rows[self.sites[site].0], &self.sites[site].1);
-                let applies = user.gate.is_always() || user.governor == own_row.governor && !uncovered.within(user.gate).is_empty();
+                let applies = user.gate.is_always()
+                    || user.governor == own_row.governor && !uncovered.within(user.gate).is_empty();
                 if !covered && applies && self.unknowns(told) == [index] && self.can_tell(site, own_row, &unknown) {
                     chosen.push(site);
                     uncovered = uncovered.outside(user.gate);
@@ -206,8 +225,15 @@ impl Deriver<'_> {
         }
         if let Actual::Measure { .. } = site.actual {
             // The row is encoded before the unknown is known, so nothing else in it may need that.
-            let needing = user.ty.all_types().into_iter().filter(|ty| ty.own_exprs().iter().any(|expr| expr.contains(|node| node == unknown)));
-            if needing.into_iter().any(|ty| !user.ty.spine().any(|outer| std::ptr::eq(outer, ty)) || !matches!(ty, Ty::Sized { .. } | Ty::Pointer { .. })) {
+            let needing = user
+                .ty
+                .all_types()
+                .into_iter()
+                .filter(|ty| ty.own_exprs().iter().any(|expr| expr.contains(|node| node == unknown)));
+            if needing.into_iter().any(|ty| {
+                !user.ty.spine().any(|outer| std::ptr::eq(outer, ty))
+                    || !matches!(ty, Ty::Sized { .. } | Ty::Pointer { .. })
+            }) {
                 return false;
             }
         }
@@ -222,7 +248,9 @@ impl Deriver<'_> {
         let (user, site) = self.sites[site].clone();
         let actual = match site.actual {
             Actual::Value(ref value) | Actual::Presence(ref value) => value.clone(),
-            Actual::Measure { depth, pointer } => Expr::new(Node::Local(self.measure(user, depth, pointer)), Kind::Number, site.expr.span),
+            Actual::Measure { depth, pointer } => {
+                Expr::new(Node::Local(self.measure(user, depth, pointer)), Kind::Number, site.expr.span)
+            }
         };
         if let Node::Tag(_, union, tags) = &actual.node {
             for (variant, tag) in self.spec[*union].variants.iter_mut().zip(tags) {
@@ -233,7 +261,9 @@ impl Deriver<'_> {
         let record = &self.spec[self.id];
         let user = &record.rows[user];
         match when_absent(user, unknown) {
-            Some(absent) if user.condition != record.rows[own].condition && !matches!(site.actual, Actual::Presence(_)) => {
+            Some(absent)
+                if user.condition != record.rows[own].condition && !matches!(site.actual, Actual::Presence(_)) =>
+            {
                 let local = record.field_of(user).local;
                 let place = Expr::new(Node::Local(local), self.spec[local].kind.clone(), user.span);
                 let present = Expr::new(Node::IsSome(Box::new(place)), Kind::Bool, user.span);
@@ -252,7 +282,9 @@ impl Deriver<'_> {
             ty = ty.inner_types_mut().pop().expect("the spine is this deep");
         }
         match ty {
-            Ty::Pointer { measure, .. } | Ty::Sized { length: Length::Expr { measure, .. }, .. } => *measure.get_or_insert(fresh),
+            Ty::Pointer { measure, .. } | Ty::Sized { length: Length::Expr { measure, .. }, .. } => {
+                *measure.get_or_insert(fresh)
+            }
             _ => fresh,
         }
     }
@@ -261,18 +293,38 @@ impl Deriver<'_> {
     fn lift(&mut self, site: usize) {
         let record = &self.spec[self.id];
         let (user, told) = &self.sites[site];
-        let members: Vec<&Expr> = told.expr.all_exprs().into_iter().filter(|expr| matches!(expr.node, Node::Member(..)) && expr.kind.is_integer()).collect();
+        let members: Vec<&Expr> = told
+            .expr
+            .all_exprs()
+            .into_iter()
+            .filter(|expr| matches!(expr.node, Node::Member(..)) && expr.kind.is_integer())
+            .collect();
         let &[member] = members.as_slice() else { return };
         let Node::Member(base, header, field) = &member.node else { return };
         let Node::Local(holder) = base.node else { return };
-        let Some(&[holder]) = self.fields.get(&holder).map(|&holder| record.fields[holder].rows.as_slice()) else { return };
+        let Some(&[holder]) = self.fields.get(&holder).map(|&holder| record.fields[holder].rows.as_slice()) else {
+            return;
+        };
         let (header, field, member) = (*header, *field, member.clone());
 
         let uses_here = record.all_exprs().flat_map(Expr::all_exprs).filter(|expr| **expr == member).count();
-        let private = self.usage.structs[header.0] == 1 && !self.spec[header].root && self.usage.members.get(&(header, field)) == Some(&uses_here);
-        let always = [&record.rows[holder], &record.rows[*user], &self.spec[header].rows[self.spec[header].fields[field].rows[0]]].iter().all(|row| row.is_always());
+        let private = self.usage.structs[header.0] == 1
+            && !self.spec[header].root
+            && self.usage.members.get(&(header, field)) == Some(&uses_here);
+        let always = [
+            &record.rows[holder],
+            &record.rows[*user],
+            &self.spec[header].rows[self.spec[header].fields[field].rows[0]],
+        ]
+        .iter()
+        .all(|row| row.is_always());
         let direct = matches!(record.rows[holder].ty, Ty::Struct(id, _) if id == header);
-        if !(private && always && direct && self.is_free(header, field) && self.can_tell(site, &record.rows[holder], &member.node)) {
+        if !(private
+            && always
+            && direct
+            && self.is_free(header, field)
+            && self.can_tell(site, &record.rows[holder], &member.node))
+        {
             return;
         }
         let mut value = self.tell(site, holder, &member.node);
@@ -313,7 +365,15 @@ fn choose(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
 fn gate_holds(gate: Gate, near: &Expr) -> Expr {
     let make = |node, kind| Expr::new(node, kind, near.span);
     let binary = |op, left, right| make(Node::Binary(op, Box::new(left), Box::new(right)), Kind::Bool);
-    let bound = |op, version: u64| binary(op, make(Node::Version, Kind::Number), make(Node::Int(version.into()), Kind::Number));
-    let bounds = [gate.since.map(|since| bound(BinaryOp::GreaterOrEqual, since)), gate.before.map(|before| bound(BinaryOp::Less, before))];
-    bounds.into_iter().flatten().reduce(|since, before| binary(BinaryOp::And, since, before)).unwrap_or(make(Node::Bool(true), Kind::Bool))
+    let bound =
+        |op, version: u64| binary(op, make(Node::Version, Kind::Number), make(Node::Int(version.into()), Kind::Number));
+    let bounds = [
+        gate.since.map(|since| bound(BinaryOp::GreaterOrEqual, since)),
+        gate.before.map(|before| bound(BinaryOp::Less, before)),
+    ];
+    bounds
+        .into_iter()
+        .flatten()
+        .reduce(|since, before| binary(BinaryOp::And, since, before))
+        .unwrap_or(make(Node::Bool(true), Kind::Bool))
 }

@@ -1,6 +1,8 @@
 //! What holds of each struct as a whole: size, fidelity, look-ahead, byte order and pointers.
 
-use crate::model::{Codec, Count, Expr, ExternRole, Fidelity, Node, Order, Origin, Repeat, Row, Spec, Struct, StructId, Ty};
+use crate::model::{
+    Codec, Count, Expr, ExternRole, Fidelity, Node, Order, Origin, Repeat, Row, Spec, Struct, StructId, Ty,
+};
 
 /// Updates each struct in turn until none reports a change, which takes more than two rounds only with recursion.
 pub(super) fn until_settled(order: &[StructId], mut update: impl FnMut(StructId) -> bool) {
@@ -16,14 +18,21 @@ pub(super) fn gather(spec: &mut Spec, order: &[StructId]) {
         let (record, old) = (&spec[id], spec[id].facts.clone());
         let mut facts = old.clone();
         let types = || record.rows.iter().flat_map(|row| row.ty.all_types());
-        let lookahead_default = |row: &Row| record.field_of(row).default.is_some() && row.condition.as_ref().is_some_and(Expr::looks_ahead);
+        let lookahead_default =
+            |row: &Row| record.field_of(row).default.is_some() && row.condition.as_ref().is_some_and(Expr::looks_ahead);
         let floor = if record.rows.iter().any(lookahead_default) { Fidelity::Canonicalising } else { Fidelity::Exact };
         facts.fidelity = types().map(|ty| fidelity(spec, ty)).fold(floor, Ord::max);
         facts.open_ended = record.heap_row().is_some() || record.rows.iter().any(|row| is_open_ended(spec, &row.ty));
-        facts.looks_ahead = record.all_exprs().any(Expr::looks_ahead) || types().any(|ty| may_misread(spec, ty)) || runs_on(spec, record);
-        facts.inherits_order = record.rows.iter().any(|row| inherits_order(spec, &row.ty) || row.all_exprs().any(|expr| peeks_in_order(spec, expr)));
+        facts.looks_ahead = record.all_exprs().any(Expr::looks_ahead)
+            || types().any(|ty| may_misread(spec, ty))
+            || runs_on(spec, record);
+        facts.inherits_order = record
+            .rows
+            .iter()
+            .any(|row| inherits_order(spec, &row.ty) || row.all_exprs().any(|expr| peeks_in_order(spec, expr)));
         facts.needs_heap = record.heap_row().is_none() && record.rows.iter().any(|row| needs_heap(spec, &row.ty));
-        facts.needs_parent = facts.needs_heap || record.fields.iter().any(|field| matches!(field.origin, Origin::Lifted(_)));
+        facts.needs_parent =
+            facts.needs_heap || record.fields.iter().any(|field| matches!(field.origin, Origin::Lifted(_)));
         spec[id].facts = facts;
         spec[id].facts != old
     });
@@ -36,7 +45,10 @@ fn sizes(spec: &Spec, record: &Struct) -> (Option<u64>, u64) {
         let mut fixed = rows().map(|row| spec.fixed_size(&row.ty));
         let first = fixed.next().flatten();
         let fixed = first.filter(|_| fixed.all(|size| size == first));
-        let always = rows().all(|row| row.condition.is_none() && super::versions::lacking(record, field, super::versions::governing(record, row)).is_empty());
+        let always = rows().all(|row| {
+            row.condition.is_none()
+                && super::versions::lacking(record, field, super::versions::governing(record, row)).is_empty()
+        });
         size = size.zip(fixed.filter(|&fixed| always || fixed == 0)).and_then(|(sum, fixed)| sum.checked_add(fixed));
         if always {
             min_size = min_size.saturating_add(rows().map(|row| spec.min_size(&row.ty)).min().unwrap_or(0));
@@ -47,9 +59,11 @@ fn sizes(spec: &Spec, record: &Struct) -> (Option<u64>, u64) {
 
 fn fidelity(spec: &Spec, ty: &Ty) -> Fidelity {
     match ty {
-        Ty::Varint | Ty::Heap { .. } | Ty::Pointer { .. } | Ty::Until { or_end: true, .. } | Ty::Via { codec: Codec::Compression(_), .. } => {
-            Fidelity::Canonicalising
-        }
+        Ty::Varint
+        | Ty::Heap { .. }
+        | Ty::Pointer { .. }
+        | Ty::Until { or_end: true, .. }
+        | Ty::Via { codec: Codec::Compression(_), .. } => Fidelity::Canonicalising,
         Ty::Via { codec: Codec::Extern(id, _), .. } => match spec[*id].role {
             ExternRole::Transform(fidelity) => fidelity,
             ExternRole::Function(_) => Fidelity::Exact,
@@ -100,7 +114,9 @@ fn may_misread(spec: &Spec, ty: &Ty) -> bool {
 fn inherits_order(spec: &Spec, ty: &Ty) -> bool {
     match ty {
         Ty::Int(int, _) if int.bits == 8 => false,
-        Ty::Int(_, order) | Ty::Float(_, order) | Ty::Bits { order, .. } | Ty::WideInt { order, .. } => *order == Order::Variable,
+        Ty::Int(_, order) | Ty::Float(_, order) | Ty::Bits { order, .. } | Ty::WideInt { order, .. } => {
+            *order == Order::Variable
+        }
         Ty::Endian { .. } => false,
         Ty::Struct(id, _) => spec[*id].facts.inherits_order,
         _ => ty.inner_types().into_iter().any(|inner| inherits_order(spec, inner)),

@@ -32,6 +32,7 @@ pub(crate) fn plan(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
     measured::check(spec, faults);
     steps::order_writes(spec, faults);
 
-    let blanked = |fault: &Diagnostic| spec.structs.iter().any(|record| placement::has_blank_around(record, fault.span));
+    let blanked =
+        |fault: &Diagnostic| spec.structs.iter().any(|record| placement::has_blank_around(record, fault.span));
     faults.extend(layout_faults.into_iter().filter(|fault| complete || !blanked(fault)));
 }

@@ -38,7 +38,9 @@ pub(super) fn check_finite(spec: &Spec, order: &[StructId], faults: &mut Vec<Dia
         let ends = record.rows.iter().all(|row| spec[record.field_of(row).local].optional || can_end(&row.ty, &finite));
         std::mem::replace(&mut finite[id.0], ends) != ends
     });
-    for record in spec.struct_ids().filter(|id| !finite[id.0]).map(|id| &spec[id]).filter(|record| record.facts.recursive) {
+    for record in
+        spec.struct_ids().filter(|id| !finite[id.0]).map(|id| &spec[id]).filter(|record| record.facts.recursive)
+    {
         let message = format!("`{}` always contains itself, so no value of it ends", record.name);
         let hint = "put the inner one in a list, in one arm of a match, or under a condition";
         faults.push(Diagnostic::new("endless-type", record.span, message).hint(hint));

@@ -29,10 +29,13 @@ pub(super) fn has_blank_around(record: &Struct, span: Span) -> bool {
 }
 
 fn place_heap(spec: &mut Spec, id: StructId, faults: &mut Vec<Diagnostic>) {
-    let heaps: Vec<usize> = (0..spec[id].rows.len()).filter(|&row| matches!(spec[id].rows[row].ty, Ty::Heap { .. })).collect();
+    let heaps: Vec<usize> =
+        (0..spec[id].rows.len()).filter(|&row| matches!(spec[id].rows[row].ty, Ty::Heap { .. })).collect();
     let Some((&heap, others)) = heaps.split_first() else { return };
     let record = &spec[id];
-    let fault = |row: usize, message: &str, hint: &str| Diagnostic::new("misplaced-heap", record.rows[row].span, message).hint(hint);
+    let fault = |row: usize, message: &str, hint: &str| {
+        Diagnostic::new("misplaced-heap", record.rows[row].span, message).hint(hint)
+    };
     faults.extend(others.iter().map(|&other| fault(other, "a struct has at most one heap", "remove this one")));
     if !record.rows[heap].is_always() {
         faults.push(fault(heap, "a heap cannot be gated or conditional", "put the clause on a struct around it"));
@@ -40,9 +43,14 @@ fn place_heap(spec: &mut Spec, id: StructId, faults: &mut Vec<Diagnostic>) {
     if matches!(record.rows[heap].ty, Ty::Heap { start: Some(_), .. }) {
         return;
     }
-    let before = record.rows[..heap].iter().map(|row| spec.fixed_size(&row.ty).filter(|&size| row.is_always() || size == 0));
+    let before =
+        record.rows[..heap].iter().map(|row| spec.fixed_size(&row.ty).filter(|&size| row.is_always() || size == 0));
     let Some(size) = before.map(|size| size.map(i128::from)).sum::<Option<i128>>() else {
-        faults.push(fault(heap, "the fields before this heap vary in size", "say where it starts, as in `heap at 16 * count`"));
+        faults.push(fault(
+            heap,
+            "the fields before this heap vary in size",
+            "say where it starts, as in `heap at 16 * count`",
+        ));
         return;
     };
     let row = &mut spec[id].rows[heap];
@@ -54,8 +62,16 @@ fn place_heap(spec: &mut Spec, id: StructId, faults: &mut Vec<Diagnostic>) {
 fn check_deltas(spec: &Spec, record: &Struct, faults: &mut Vec<Diagnostic>) {
     let fault = |row: &Row, message: &str, hint: &str| Diagnostic::new("misplaced-delta", row.span, message).hint(hint);
     for (index, row) in record.rows.iter().filter(|row| row.delta.is_some()).enumerate() {
-        if !matches!(row.ty, Ty::Int(..) | Ty::Varint) || row.null.is_some() || row.equals.is_some() || row.condition.is_some() {
-            faults.push(fault(row, "`delta` is for a plain integer field", "use an integer type, with no `if`, `null` or `=`"));
+        if !matches!(row.ty, Ty::Int(..) | Ty::Varint)
+            || row.null.is_some()
+            || row.equals.is_some()
+            || row.condition.is_some()
+        {
+            faults.push(fault(
+                row,
+                "`delta` is for a plain integer field",
+                "use an integer type, with no `if`, `null` or `=`",
+            ));
         } else if index >= CARRIES {
             faults.push(fault(row, "a struct has at most four `delta` fields", "store this one whole"));
         }
@@ -63,7 +79,8 @@ fn check_deltas(spec: &Spec, record: &Struct, faults: &mut Vec<Diagnostic>) {
     for row in &record.rows {
         let has_delta = |ty: &Ty| matches!(ty, Ty::Struct(id, _) if spec[*id].has_delta());
         let types = row.ty.all_types();
-        let listed = types.iter().filter(|ty| matches!(ty, Ty::List { element, .. } if has_delta(element.core()))).count();
+        let listed =
+            types.iter().filter(|ty| matches!(ty, Ty::List { element, .. } if has_delta(element.core()))).count();
         if types.iter().filter(|ty| has_delta(ty)).count() > listed {
             faults.push(fault(row, "a struct with `delta` fields must be a list's element", "repeat it, as in `T[n]`"));
         }
@@ -83,11 +100,13 @@ fn check_reachable(spec: &Spec, record: &Struct, faults: &mut Vec<Diagnostic>) {
 
 fn check_repeats(spec: &Spec, row: &Row, faults: &mut Vec<Diagnostic>) {
     for ty in row.ty.all_types() {
-        if let Ty::List { element, repeat: Repeat::Count(Count::Rest) | Repeat::While { .. } | Repeat::Until { .. } } = ty
+        if let Ty::List { element, repeat: Repeat::Count(Count::Rest) | Repeat::While { .. } | Repeat::Until { .. } } =
+            ty
             && spec.fixed_size(element) == Some(0)
             && !matches!(element.core(), Ty::Struct(id, _) if spec[*id].rows.iter().any(|row| row.ty == Ty::Unit))
         {
-            let fault = Diagnostic::new("empty-element", row.span, "these elements take no bytes, so the list would never end");
+            let fault =
+                Diagnostic::new("empty-element", row.span, "these elements take no bytes, so the list would never end");
             faults.push(fault.hint("give the element a field, or the list a count"));
         }
     }

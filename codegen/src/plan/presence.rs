@@ -9,10 +9,12 @@ pub(super) fn check(spec: &Spec, faults: &mut Vec<Diagnostic>) {
     for record in &spec.structs {
         let fields = record.fields.iter().map(|field| (field.local, field)).collect();
         for (index, row) in record.rows.iter().enumerate() {
-            let mut uses = Uses { spec, record, fields: &fields, row, index, looks_forward: false, guarded: Vec::new(), faults };
+            let mut uses =
+                Uses { spec, record, fields: &fields, row, index, looks_forward: false, guarded: Vec::new(), faults };
             uses.row();
         }
-        if let Some(field) = record.yields.map(|field| &record.fields[field]).filter(|field| spec[field.local].optional) {
+        if let Some(field) = record.yields.map(|field| &record.fields[field]).filter(|field| spec[field.local].optional)
+        {
             let message = format!("`{}` is yielded, so every version must have it", field.name);
             let fault = Diagnostic::new("absent-field", record.rows[field.rows[0]].span, message);
             faults.push(fault.hint("give it a default with `else`"));
@@ -74,7 +76,9 @@ impl<'a> Uses<'a> {
     fn expr(&mut self, expr: &'a Expr, versions: &Versions) {
         match &expr.node {
             Node::IsSome(place) => place.operands().into_iter().for_each(|base| self.expr(base, versions)),
-            Node::UnwrapOr(place, other) => place.operands().into_iter().chain([&**other]).for_each(|part| self.expr(part, versions)),
+            Node::UnwrapOr(place, other) => {
+                place.operands().into_iter().chain([&**other]).for_each(|part| self.expr(part, versions))
+            }
             Node::If(condition, then, otherwise) => {
                 self.expr(condition, versions);
                 self.under(condition, true, versions, |uses, versions| uses.expr(then, versions));
@@ -103,37 +107,51 @@ impl<'a> Uses<'a> {
         let Some((field, missing)) = self.missing(place, versions) else { return };
         if !missing.is_empty() && !self.guarded.contains(&place) {
             let message = format!("`{}` is used here, but is absent in version {missing}", field.name);
-            let hint = format!("gate this use too, give `{0}` a default with `else`, or write `{0}.unwrap_or(…)`", field.name);
+            let hint =
+                format!("gate this use too, give `{0}` a default with `else`, or write `{0}.unwrap_or(…)`", field.name);
             self.faults.push(Diagnostic::new("absent-field", place.span, message).hint(hint));
         }
     }
 
     /// The field that `place` names, and the versions in which it has no value.
     fn missing(&self, place: &Expr, versions: &Versions) -> Option<(&'a Field, Versions)> {
-        let own_field = |expr: &Expr| if let Node::Local(id) = expr.node { self.fields.get(&id).copied() } else { None };
+        let own_field =
+            |expr: &Expr| if let Node::Local(id) = expr.node { self.fields.get(&id).copied() } else { None };
         match &place.node {
             Node::Local(_) => {
                 let field = own_field(place)?;
-                let known: Vec<usize> = field.rows.iter().copied().filter(|&row| self.looks_forward || row <= self.index).collect();
+                let known: Vec<usize> =
+                    field.rows.iter().copied().filter(|&row| self.looks_forward || row <= self.index).collect();
                 if field.default.is_some() && known.len() == field.rows.len() {
                     return None;
                 }
                 let first = &self.record.rows[*field.rows.first()?];
-                let versions = if first.governor == self.row.governor { versions } else { governing(self.record, first) };
-                Some((field, known.iter().fold(versions.clone(), |left, &row| left.outside(self.record.rows[row].gate))))
+                let versions =
+                    if first.governor == self.row.governor { versions } else { governing(self.record, first) };
+                Some((
+                    field,
+                    known.iter().fold(versions.clone(), |left, &row| left.outside(self.record.rows[row].gate)),
+                ))
             }
             // Only a struct that was read under this row's version is known to share it.
             Node::Member(base, id, index) => {
                 let (holder, inner) = (&self.record.rows[*own_field(base)?.rows.first()?], &self.spec[*id]);
                 let field = &inner.fields[*index];
-                let shared = holder.governor == self.row.governor && inner.rows[*field.rows.first()?].governor.is_none();
+                let shared =
+                    holder.governor == self.row.governor && inner.rows[*field.rows.first()?].governor.is_none();
                 (shared && field.default.is_none()).then(|| (field, lacking(inner, field, versions)))
             }
             _ => None,
         }
     }
 
-    fn under(&mut self, condition: &'a Expr, holds: bool, versions: &Versions, check: impl FnOnce(&mut Self, &Versions)) {
+    fn under(
+        &mut self,
+        condition: &'a Expr,
+        holds: bool,
+        versions: &Versions,
+        check: impl FnOnce(&mut Self, &Versions),
+    ) {
         let guarded = self.guarded.len();
         let narrowed = self.assume(condition, holds, versions);
         check(self, &narrowed);
@@ -158,10 +176,18 @@ impl<'a> Uses<'a> {
                 self.guarded.truncate(guarded);
                 either
             }
-            Node::Binary(op, left, right) if self.is_version(left) || self.is_version(right) => keep(versions, |version| {
-                let value = |side: &Expr| if let Node::Int(value) = side.node { Some(value) } else { self.is_version(side).then_some(version) };
-                value(left).zip(value(right)).and_then(|(left, right)| op.compare(left.cmp(&right))) != Some(!holds)
-            }),
+            Node::Binary(op, left, right) if self.is_version(left) || self.is_version(right) => {
+                keep(versions, |version| {
+                    let value = |side: &Expr| {
+                        if let Node::Int(value) = side.node {
+                            Some(value)
+                        } else {
+                            self.is_version(side).then_some(version)
+                        }
+                    };
+                    value(left).zip(value(right)).and_then(|(left, right)| op.compare(left.cmp(&right))) != Some(!holds)
+                })
+            }
             _ => versions.clone(),
         }
     }
@@ -171,14 +197,20 @@ impl<'a> Uses<'a> {
         if !self.is_version(tag) || patterns.is_empty() {
             return left.clone();
         }
-        let admits = |version| patterns.iter().any(|pattern| matches!(*pattern, Pattern::Int(low, high) if (low..=high).contains(&version)));
+        let admits = |version| {
+            patterns
+                .iter()
+                .any(|pattern| matches!(*pattern, Pattern::Int(low, high) if (low..=high).contains(&version)))
+        };
         let taken = keep(left, admits);
         *left = keep(left, |version| !admits(version));
         taken
     }
 
     fn is_version(&self, expr: &Expr) -> bool {
-        let Some(governor) = self.row.governor.map(|row| &self.record.rows[row]) else { return expr.node == Node::Version };
+        let Some(governor) = self.row.governor.map(|row| &self.record.rows[row]) else {
+            return expr.node == Node::Version;
+        };
         expr.node == Node::Version
             || expr.node == Node::Local(self.record.field_of(governor).local)
             || matches!(&governor.ty, Ty::Let(source) if source.node == expr.node)

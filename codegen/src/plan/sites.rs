@@ -52,9 +52,13 @@ fn told_by_value(spec: &Spec, ty: &Ty, value: &Expr, levels: u8) -> Vec<(Expr, E
         Ty::Bytes(Count::Expr(count))
         | Ty::Str(Count::Expr(count), _)
         | Ty::BitList(Count::Expr(count))
-        | Ty::List { repeat: Repeat::Count(Count::Expr(count)), .. } => vec![((**count).clone(), number(Node::Len(boxed())))],
+        | Ty::List { repeat: Repeat::Count(Count::Expr(count)), .. } => {
+            vec![((**count).clone(), number(Node::Len(boxed())))]
+        }
         Ty::List { repeat: Repeat::For { list, .. }, .. } => match &list.node {
-            Node::Range(low, count) if low.node == Node::Int(0) => vec![((**count).clone(), number(Node::Len(boxed())))],
+            Node::Range(low, count) if low.node == Node::Int(0) => {
+                vec![((**count).clone(), number(Node::Len(boxed())))]
+            }
             _ => Vec::new(),
         },
         Ty::Match { union, tag, arms } if matches!(tag.node, Node::Local(_)) => {
@@ -77,11 +81,15 @@ fn told_by_value(spec: &Spec, ty: &Ty, value: &Expr, levels: u8) -> Vec<(Expr, E
                 if field.origin != Origin::Stored || is_tag(inner, &Node::Local(field.local)) {
                     continue;
                 }
-                let member = Expr::new(Node::Member(boxed(), *id, row.field), spec[field.local].kind.clone(), value.span);
+                let member =
+                    Expr::new(Node::Member(boxed(), *id, row.field), spec[field.local].kind.clone(), value.span);
                 let member = if inner.yields.is_some() { value } else { &member };
                 told.extend(told_by_value(spec, row.ty.core(), member, levels - 1));
             }
-            told.retain(|(expr, _)| expr.locals().all(|local| inner.params.contains(&local)) && !expr.contains(|node| *node == Node::Version));
+            told.retain(|(expr, _)| {
+                expr.locals().all(|local| inner.params.contains(&local))
+                    && !expr.contains(|node| *node == Node::Version)
+            });
             for (expr, _) in &mut told {
                 expr.replace(&mut |part| {
                     let index = inner.params.iter().position(|&param| part.node == Node::Local(param))?;
@@ -98,7 +106,9 @@ fn told_by_value(spec: &Spec, ty: &Ty, value: &Expr, levels: u8) -> Vec<(Expr, E
 fn is_tag(record: &Struct, place: &Node) -> bool {
     record.rows.iter().any(|row| match row.ty.core() {
         Ty::Match { tag, .. } => tag.node == *place,
-        Ty::Struct(_, arguments) => arguments.iter().any(|argument| argument.node == *place && matches!(argument.kind, Kind::Str | Kind::Bytes)),
+        Ty::Struct(_, arguments) => {
+            arguments.iter().any(|argument| argument.node == *place && matches!(argument.kind, Kind::Str | Kind::Bytes))
+        }
         _ => false,
     })
 }
@@ -108,7 +118,9 @@ fn only_tag(arm: &Arm, tag: &Expr) -> Option<Expr> {
         [Pattern::Int(low, high)] if low == high => Node::Int(*low),
         [Pattern::Bool(value)] => Node::Bool(*value),
         [Pattern::Variant(id, index)] => Node::Variant(*id, *index),
-        [Pattern::Bytes { bytes, prefix: false }] if tag.kind == Kind::Str => Node::Str(String::from_utf8(bytes.clone()).ok()?),
+        [Pattern::Bytes { bytes, prefix: false }] if tag.kind == Kind::Str => {
+            Node::Str(String::from_utf8(bytes.clone()).ok()?)
+        }
         [Pattern::Bytes { bytes, prefix: false }] => Node::Bytes(bytes.clone()),
         _ => return None,
     };

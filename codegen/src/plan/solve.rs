@@ -21,7 +21,9 @@ pub(super) fn solve(expr: &Expr, unknown: &Node, value: Expr) -> Option<Expr> {
                 BinaryOp::Subtract if on_left => binary(BinaryOp::Add, value, other),
                 BinaryOp::Subtract => binary(BinaryOp::Subtract, other, value),
                 BinaryOp::BitXor if expr.kind != Kind::Bool => binary(BinaryOp::BitXor, value, other),
-                BinaryOp::Multiply if matches!(other.node, Node::Int(factor) if factor != 0) => binary(BinaryOp::Divide, value, other),
+                BinaryOp::Multiply if matches!(other.node, Node::Int(factor) if factor != 0) => {
+                    binary(BinaryOp::Divide, value, other)
+                }
                 BinaryOp::ShiftLeft if on_left => binary(BinaryOp::ShiftRight, value, other),
                 _ => return None,
             };
@@ -37,10 +39,12 @@ pub(super) fn invert_maps(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
         row.ty.for_each_mut(&mut |ty| {
             let Ty::Map { raw, forward, int, inverse, .. } = ty else { return };
             let value = spec.add_local("mapped", Kind::Int(*int));
-            let solved = solve(forward, &Node::Local(*raw), Expr::new(Node::Local(value), Kind::Int(*int), forward.span));
+            let solved =
+                solve(forward, &Node::Local(*raw), Expr::new(Node::Local(value), Kind::Int(*int), forward.span));
             *inverse = solved.map(|solved| (value, Box::new(solved)));
             if inverse.is_none() {
-                let fault = Diagnostic::new("not-invertible", forward.span, "this expression cannot be undone for writing");
+                let fault =
+                    Diagnostic::new("not-invertible", forward.span, "this expression cannot be undone for writing");
                 faults.push(fault.hint("use the stored value once, with `+`, `-`, `^`, `<<`, or `*` by a constant"));
             }
         });

@@ -13,10 +13,17 @@ pub(super) fn order_writes(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
         let (order, stuck) = schedule(&tasks);
         if let Some(row) = stuck.map(|task| &record.rows[tasks[task].row]) {
             let message = format!("a writer cannot work out `{}`, as it depends on itself", record.field_of(row).name);
-            faults.push(Diagnostic::new("underivable", row.span, message).hint("remove an `=`, or a use of the field in its own layout"));
+            faults.push(
+                Diagnostic::new("underivable", row.span, message)
+                    .hint("remove an `=`, or a use of the field in its own layout"),
+            );
         }
         let checks = record.rows.iter().enumerate().flat_map(|(index, row)| {
-            measures(row).map(move |(expected, measure)| Step::Check { row: index, expected: expected.clone(), measure })
+            measures(row).map(move |(expected, measure)| Step::Check {
+                row: index,
+                expected: expected.clone(),
+                measure,
+            })
         });
         spec[id].steps = order.into_iter().map(|task| tasks[task].step.clone()).chain(checks).collect();
     }
@@ -24,7 +31,9 @@ pub(super) fn order_writes(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
 
 fn measures(row: &Row) -> impl Iterator<Item = (&Expr, LocalId)> {
     row.ty.spine().filter_map(|ty| match ty {
-        Ty::Pointer { offset: expr, measure, .. } | Ty::Sized { length: Length::Expr { size: expr, measure }, .. } => Some((&**expr, (*measure)?)),
+        Ty::Pointer { offset: expr, measure, .. } | Ty::Sized { length: Length::Expr { size: expr, measure }, .. } => {
+            Some((&**expr, (*measure)?))
+        }
         _ => None,
     })
 }
@@ -49,14 +58,24 @@ fn tasks(spec: &Spec, record: &Struct) -> Vec<Task> {
     for (index, row) in record.rows.iter().enumerate() {
         let field = record.field_of(row);
         let governor = row.governor.map(|governor| Need::Local(record.field_of(&record.rows[governor]).local));
-        let needs = |exprs: Vec<&Expr>| -> Vec<Need> { exprs.into_iter().flat_map(Expr::locals).map(Need::Local).chain(governor).collect() };
+        let needs = |exprs: Vec<&Expr>| -> Vec<Need> {
+            exprs.into_iter().flat_map(Expr::locals).map(Need::Local).chain(governor).collect()
+        };
         let mut push = |step, needs, gives| tasks.push(Task { step, row: index, needs, gives });
 
         if let Some(derive) = row.derive.as_ref().filter(|_| field.origin == Origin::Derived) {
             let last = field.rows.last() == Some(&index);
-            let mut needs = needs([derive].into_iter().chain(&row.condition).chain(field.default.iter().filter(|_| last)).collect());
-            needs.extend(field.rows.iter().take_while(|&&other| other < index).last().map(|&other| Need::Computed(other)));
-            push(Step::Compute(index), needs, [Need::Computed(index)].into_iter().chain(last.then_some(Need::Local(field.local))).collect());
+            let mut needs = needs(
+                [derive].into_iter().chain(&row.condition).chain(field.default.iter().filter(|_| last)).collect(),
+            );
+            needs.extend(
+                field.rows.iter().take_while(|&&other| other < index).last().map(|&other| Need::Computed(other)),
+            );
+            push(
+                Step::Compute(index),
+                needs,
+                [Need::Computed(index)].into_iter().chain(last.then_some(Need::Local(field.local))).collect(),
+            );
         }
         let lifted: Vec<Need> = row.lifts.iter().map(|&(_, local, _)| Need::Local(local)).collect();
         if !lifted.is_empty() {
@@ -81,7 +100,8 @@ fn tasks(spec: &Spec, record: &Struct) -> Vec<Task> {
 
 /// The tasks in an order that works, as near to their own as can be, and one that never became ready, if any.
 fn schedule(tasks: &[Task]) -> (Vec<usize>, Option<usize>) {
-    let givers: HashMap<Need, usize> = tasks.iter().enumerate().flat_map(|(index, task)| task.gives.iter().map(move |&need| (need, index))).collect();
+    let givers: HashMap<Need, usize> =
+        tasks.iter().enumerate().flat_map(|(index, task)| task.gives.iter().map(move |&need| (need, index))).collect();
     let (mut waiting, mut followers) = (vec![0; tasks.len()], vec![Vec::new(); tasks.len()]);
     for (index, task) in tasks.iter().enumerate() {
         for &giver in task.needs.iter().filter_map(|need| givers.get(need)) {

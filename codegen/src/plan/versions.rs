@@ -18,7 +18,8 @@ pub(super) fn infer(spec: &mut Spec, order: &[StructId], faults: &mut Vec<Diagno
             check_rows(&spec[id], &field, faults);
             let rows = || field.rows.iter().map(|&row| &spec[id].rows[row]);
             let may_be_absent = rows().any(|row| row.condition.is_some()) || !always_gated_in(&spec[id], &field);
-            spec[field.local].optional = rows().any(|row| row.null.is_some()) || may_be_absent && field.default.is_none();
+            spec[field.local].optional =
+                rows().any(|row| row.null.is_some()) || may_be_absent && field.default.is_none();
         }
     }
 }
@@ -55,7 +56,8 @@ impl Flow {
                 governor = row.versions.as_ref().map(|_| index).or(governor);
             }
         }
-        let declared: Vec<_> = spec.structs.iter().map(|record| record.declared_versions.clone().unwrap_or_default()).collect();
+        let declared: Vec<_> =
+            spec.structs.iter().map(|record| record.declared_versions.clone().unwrap_or_default()).collect();
         let mut flow = Flow { inherits: vec![false; declared.len()], reaching: declared.clone(), range: declared };
         until_settled(order, |id| {
             let inherits = spec[id].rows.iter().any(|row| row.governor.is_none() && flow.needs_version(spec, id, row));
@@ -68,7 +70,8 @@ impl Flow {
                 let (reaching, range) = flow.at(spec, id, row);
                 for (inner, reaching) in uses(&row.ty, &reaching.within(row.gate)) {
                     if spec[inner].declared_versions.is_none() {
-                        changed |= widen(&mut flow.reaching[inner.0], &reaching) | widen(&mut flow.range[inner.0], &range);
+                        changed |=
+                            widen(&mut flow.reaching[inner.0], &reaching) | widen(&mut flow.range[inner.0], &range);
                     }
                 }
             }
@@ -94,7 +97,8 @@ impl Flow {
             if range.is_empty() {
                 let versioned_elsewhere = |inner: StructId| self.inherits[inner.0] && !self.range[inner.0].is_empty();
                 if names_version(spec, &spec[id], row) || row.ty.structs().any(versioned_elsewhere) {
-                    let hint = format!("add a `versions` field before it, or write `struct {} versions 1..=2`", spec[id].name);
+                    let hint =
+                        format!("add a `versions` field before it, or write `struct {} versions 1..=2`", spec[id].name);
                     faults.push(Diagnostic::new("no-version", row.span, "no version governs this field").hint(hint));
                 }
                 continue;
@@ -106,9 +110,12 @@ impl Flow {
                 }
             }
             for (inner, given) in uses(&row.ty, &reaching.within(row.gate)) {
-                if let Some(accepted) = spec[inner].declared_versions.as_ref().filter(|&accepted| accepted.union(&given) != *accepted) {
+                if let Some(accepted) =
+                    spec[inner].declared_versions.as_ref().filter(|&accepted| accepted.union(&given) != *accepted)
+                {
                     let message = format!("`{}` accepts versions {accepted}, but is used in {given}", spec[inner].name);
-                    let fault = Diagnostic::new("version-not-accepted", row.span, message).also(spec[inner].span, "declared here");
+                    let fault = Diagnostic::new("version-not-accepted", row.span, message)
+                        .also(spec[inner].span, "declared here");
                     faults.push(fault.hint("widen its `versions`, or gate this field"));
                 }
             }
@@ -158,7 +165,8 @@ fn check_rows(record: &Struct, field: &Field, faults: &mut Vec<Diagnostic>) {
     let mut rows: Vec<&Row> = field.rows.iter().map(|&row| &record.rows[row]).collect();
     rows.sort_by_key(|row| row.gate.since);
     for pair in rows.windows(2) {
-        let (earlier, later) = if pair[0].span.start < pair[1].span.start { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
+        let (earlier, later) =
+            if pair[0].span.start < pair[1].span.start { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
         let both = governing(record, later).within(earlier.gate).within(later.gate);
         let message = if earlier.governor != later.governor {
             format!("the rows of `{}` are governed by different `versions` fields", field.name)
@@ -178,10 +186,15 @@ fn adopt_header_versions(spec: &mut Spec, flow: &Flow) -> bool {
     for id in spec.struct_ids().filter(|id| flow.inherits[id.0] && flow.range[id.0].is_empty()) {
         let rows = &spec[id].rows;
         let before_need = rows.iter().take_while(|row| !flow.needs_version(spec, id, row)).enumerate();
-        let Some((index, version, versions)) = before_need.filter_map(|(index, row)| {
-            let (version, versions) = header_version(spec, &spec[id], row)?;
-            Some((index, version, versions))
-        }).last() else { continue };
+        let Some((index, version, versions)) = before_need
+            .filter_map(|(index, row)| {
+                let (version, versions) = header_version(spec, &spec[id], row)?;
+                Some((index, version, versions))
+            })
+            .last()
+        else {
+            continue;
+        };
 
         let local = spec.add_local("version", Kind::Int(IntType::U64));
         let record = &mut spec[id];
@@ -189,7 +202,9 @@ fn adopt_header_versions(spec: &mut Spec, flow: &Flow) -> bool {
         record.fields.iter_mut().flat_map(|field| &mut field.rows).for_each(|row| *row = moved(*row));
         for row in &mut record.rows {
             row.replace(&mut |expr| match expr.node {
-                Node::Stored { first, last } => Some(Expr { node: Node::Stored { first: moved(first), last: moved(last) }, ..expr.clone() }),
+                Node::Stored { first, last } => {
+                    Some(Expr { node: Node::Stored { first: moved(first), last: moved(last) }, ..expr.clone() })
+                }
                 _ => None,
             });
         }

@@ -38,7 +38,9 @@ impl Fallible {
         match self {
             Fallible::Value(value) => value,
             Fallible::Result(result) => {
- let result = grouped(result); quote!(#result?) }
+                let result = grouped(result);
+                quote!(#result?)
+            }
         }
     }
 
@@ -73,7 +75,18 @@ impl<'a> Body<'a> {
     pub fn new(emitter: &'a Emitter<'a>, stream: TokenStream) -> Body<'a> {
         let (variables, optional_now, marks) = Default::default();
         let (taken, derived_tags, field_name) = Default::default();
-        Body { emitter, spec: emitter.spec, stream, taken, variables, optional_now, marks, zeroed_row: None, derived_tags, field_name }
+        Body {
+            emitter,
+            spec: emitter.spec,
+            stream,
+            taken,
+            variables,
+            optional_now,
+            marks,
+            zeroed_row: None,
+            derived_tags,
+            field_name,
+        }
     }
 
     pub fn fresh(&mut self, name: &str) -> Ident {
@@ -127,7 +140,10 @@ impl<'a> Body<'a> {
         marks.sort_unstable();
         marks.dedup();
         for mark in marks {
-            let name = record.rows.get(mark).map_or_else(|| "end".to_owned(), |row| format!("{}_start", record.field_of(row).name));
+            let name = record
+                .rows
+                .get(mark)
+                .map_or_else(|| "end".to_owned(), |row| format!("{}_start", record.field_of(row).name));
             let name = self.fresh(&name);
             self.marks.insert(mark, name);
         }
@@ -151,7 +167,8 @@ impl<'a> Body<'a> {
 
     /// The gate of a row, unless every version that gets here passes it.
     pub fn row_gate(&self, record: &Struct, row: &Row) -> Option<TokenStream> {
-        let versions = row.governor.and_then(|governor| record.rows[governor].versions.as_ref()).unwrap_or(&record.versions);
+        let versions =
+            row.governor.and_then(|governor| record.rows[governor].versions.as_ref()).unwrap_or(&record.versions);
         self.gate(row.gate).filter(|_| !versions.outside(row.gate).is_empty())
     }
 
@@ -172,7 +189,12 @@ impl<'a> Body<'a> {
 
     /// Binds the field of row `index`: to `value` if the row is present, else to what it had, or to its default.
     /// `value` is an `Option` if the row has `null`.
-    pub fn bind_row(&mut self, record: &Struct, index: usize, value: impl FnOnce(&mut Self) -> Fallible) -> TokenStream {
+    pub fn bind_row(
+        &mut self,
+        record: &Struct,
+        index: usize,
+        value: impl FnOnce(&mut Self) -> Fallible,
+    ) -> TokenStream {
         let (row, field) = (&record.rows[index], record.field_of(&record.rows[index]));
         let (name, last) = (self.variable(field.local), field.rows.last() == Some(&index));
         let optional = !last || self.spec[field.local].optional;
@@ -204,7 +226,11 @@ impl<'a> Body<'a> {
             Some(default) if first => default,
             Some(default) if optional => {
                 // A null that an earlier row read stays null.
-                let nullable = field.rows.iter().map(|&row| &record.rows[row]).filter(|row| row.null.is_some() && row.condition.is_none());
+                let nullable = field
+                    .rows
+                    .iter()
+                    .map(|&row| &record.rows[row])
+                    .filter(|row| row.null.is_some() && row.condition.is_none());
                 let gates = nullable.filter_map(|row| self.gate(row.gate));
                 quote!(if #name.is_some() #(|| #gates)* { #name } else { Some(#default) })
             }
@@ -215,7 +241,10 @@ impl<'a> Body<'a> {
     /// The `where` of a row, whose field's variable holds its value.
     pub fn constraint(&mut self, record: &Struct, row: &Row) -> Option<TokenStream> {
         let (constraint, local) = (row.constraint.as_ref()?, record.field_of(row).local);
-        let (holds, rule) = (self.unwrapped(local, |body| body.operand(constraint)), self.emitter.checked.sources.text(constraint.span));
+        let (holds, rule) = (
+            self.unwrapped(local, |body| body.operand(constraint)),
+            self.emitter.checked.sources.text(constraint.span),
+        );
         let name = self.variable(local);
         let found = self.shown(quote!(#name), &self.spec[local].kind);
         Some(quote!(if !#holds { return Err(::binspec_runtime::broken_rule(#rule, #found)); }))

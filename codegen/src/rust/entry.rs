@@ -28,7 +28,8 @@ impl Emitter<'_> {
         }
         let (name, lifetime, allow) = (&self.names.structs[id.0].params, self.params_lifetime(id), allowances());
         let members: Vec<_> = record.params.iter().map(|&param| value_name(&self.spec[param].name)).collect();
-        let types: Vec<_> = record.params.iter().map(|&param| self.passed_type(&self.spec[param].kind, &quote!('a))).collect();
+        let types: Vec<_> =
+            record.params.iter().map(|&param| self.passed_type(&self.spec[param].kind, &quote!('a))).collect();
         let doc = format!(" The parameters of [`{}`].", type_name(&record.name));
         Some(quote! {
             #[doc = #doc] #allow #[derive(Debug, Clone, Copy)] #[non_exhaustive]
@@ -60,7 +61,8 @@ impl Emitter<'_> {
         let exactly = record.facts.fidelity != Fidelity::Lossy;
         let read_back = if record.facts.looks_ahead { quote!(Some(#exactly)) } else { quote!(None) };
         let versions = version_ranges(&record.versions);
-        let versioned = (!record.versions.is_empty()).then(|| quote!(::binspec_runtime::given_version(args.version, #versions)?;));
+        let versioned =
+            (!record.versions.is_empty()).then(|| quote!(::binspec_runtime::given_version(args.version, #versions)?;));
         let mut items = vec![quote! {
             impl ::binspec_runtime::Codec for #name {
                 type Params<'a> = #params;
@@ -80,7 +82,11 @@ impl Emitter<'_> {
             }
         }];
         let needs = if record.params.is_empty() { quote!(nothing) } else { quote!(arguments) };
-        let groups = [Some(needs), (!record.facts.inherits_order).then(|| quote!(own_endian)), (record.text && record.params.is_empty()).then(|| quote!(text))];
+        let groups = [
+            Some(needs),
+            (!record.facts.inherits_order).then(|| quote!(own_endian)),
+            (record.text && record.params.is_empty()).then(|| quote!(text)),
+        ];
         let groups = groups.iter().flatten();
         items.push(quote!(#(::binspec_runtime::entry_points!(#groups #name);)*));
         if let Some(view) = &self.views[id.0] {

@@ -38,7 +38,9 @@ impl Body<'_> {
                 let inner = self.num(inner);
                 return quote!(#inner.xor(-1));
             }
-            Node::If(..) | Node::Match(..) | Node::UnwrapOr(..) | Node::Tag(..) => return grouped(self.choice(expr, &Kind::Number)),
+            Node::If(..) | Node::Match(..) | Node::UnwrapOr(..) | Node::Tag(..) => {
+                return grouped(self.choice(expr, &Kind::Number));
+            }
             Node::Fold { .. } => return self.fold(expr),
             Node::Len(inner) if let Node::Stored { first, last } = inner.node => {
                 let (start, end) = (&self.marks[&first], &self.marks[&(last + 1)]);
@@ -63,7 +65,8 @@ impl Body<'_> {
         let left = self.num(left);
         let (method, checked) = match op {
             BinaryOp::Min | BinaryOp::Max => {
-                let (method, right) = (format_ident!("{}", if op == BinaryOp::Min { "min" } else { "max" }), self.num(right));
+                let (method, right) =
+                    (format_ident!("{}", if op == BinaryOp::Min { "min" } else { "max" }), self.num(right));
                 return quote!(#left.#method(#right));
             }
             BinaryOp::Add => ("plus", true),
@@ -87,7 +90,8 @@ impl Body<'_> {
         let Checksum::Crc { width, polynomial, initial, reflected, final_xor } = checksum else {
             return quote!(::binspec_runtime::crc32(#bytes));
         };
-        let (width, polynomial, initial, final_xor) = (literal(width), literal(polynomial), literal(initial), literal(final_xor));
+        let (width, polynomial, initial, final_xor) =
+            (literal(width), literal(polynomial), literal(initial), literal(final_xor));
         quote!(const { &::binspec_runtime::Crc::new(#width, #polynomial, #initial, #reflected, #final_xor) }.of(#bytes))
     }
 
@@ -150,7 +154,9 @@ impl Body<'_> {
     pub fn owned(&mut self, expr: &Expr, kind: &Kind) -> TokenStream {
         let ty = self.emitter.owned_type(kind);
         match (&expr.node, kind) {
-            (Node::Int(value), Kind::Int(int)) if int.contains(*value) => format!("{value}{int}").parse().unwrap_or_default(),
+            (Node::Int(value), Kind::Int(int)) if int.contains(*value) => {
+                format!("{value}{int}").parse().unwrap_or_default()
+            }
             (_, Kind::Int(_)) if is_typed(expr) && expr.kind == *kind => self.place(expr),
             (_, Kind::Int(_)) => {
                 let number = self.num(expr);
@@ -171,7 +177,11 @@ impl Body<'_> {
                 let bytes = self.bytes(expr);
                 quote!(<[u8]>::to_vec(#bytes))
             }
-            (Node::Fold { .. } | Node::Range(..) | Node::Call(..) | Node::CallExtern(..) | Node::Peek(..), _) if expr.kind == *kind => self.place(expr),
+            (Node::Fold { .. } | Node::Range(..) | Node::Call(..) | Node::CallExtern(..) | Node::Peek(..), _)
+                if expr.kind == *kind =>
+            {
+                self.place(expr)
+            }
             _ => {
                 let place = self.place(expr);
                 self.copy_of(place, &expr.kind, kind)
@@ -199,7 +209,8 @@ impl Body<'_> {
         match &expr.node {
             Node::Local(_) | Node::Member(..) | Node::Payload(..) => {
                 let name = self.place_name(expr);
-                self.maybe(expr).map_or_else(|| self.path(expr), |maybe| quote!(::binspec_runtime::present(#maybe, #name)?))
+                self.maybe(expr)
+                    .map_or_else(|| self.path(expr), |maybe| quote!(::binspec_runtime::present(#maybe, #name)?))
             }
             Node::Str(text) => quote!(#text),
             Node::Bytes(bytes) => {
@@ -222,7 +233,8 @@ impl Body<'_> {
                 quote!(::binspec_runtime::range(#low, #high)?)
             }
             Node::Cast(inner, int) => {
-                let (ty, place) = (int_type(*int), if inner.kind.is_integer() { self.num(inner) } else { self.place(inner) });
+                let (ty, place) =
+                    (int_type(*int), if inner.kind.is_integer() { self.num(inner) } else { self.place(inner) });
                 match inner.kind {
                     Kind::Bool => quote!(#ty::from(#place)),
                     Kind::Enum(_) => quote!(::binspec_runtime::num(#place.value()).wrap::<#ty>()),
@@ -230,7 +242,8 @@ impl Body<'_> {
                 }
             }
             Node::Call(id, arguments) => {
-                let (name, arguments) = (value_name(&self.spec[*id].name), self.arguments(&self.spec[*id].params, arguments));
+                let (name, arguments) =
+                    (value_name(&self.spec[*id].name), self.arguments(&self.spec[*id].params, arguments));
                 quote!(#name(#(#arguments),*)?)
             }
             Node::CallExtern(id, arguments) => {
@@ -290,7 +303,9 @@ impl Body<'_> {
                     ref kind if is_copy(kind) => quote!(*#payload),
                     _ => quote!(#payload),
                 };
-                return Some(quote!((if let #pattern = ::core::convert::identity::<&#union>(&#base) { Some(#value) } else { None })));
+                return Some(
+                    quote!((if let #pattern = ::core::convert::identity::<&#union>(&#base) { Some(#value) } else { None })),
+                );
             }
             _ => false,
         };
@@ -302,7 +317,8 @@ impl Body<'_> {
     fn choice(&mut self, expr: &Expr, kind: &Kind) -> TokenStream {
         match &expr.node {
             Node::If(condition, then, otherwise) => {
-                let (condition, then, otherwise) = (self.boolean(condition), self.owned(then, kind), self.owned(otherwise, kind));
+                let (condition, then, otherwise) =
+                    (self.boolean(condition), self.owned(then, kind), self.owned(otherwise, kind));
                 quote!(if #condition { #then } else { #otherwise })
             }
             Node::UnwrapOr(place, otherwise) => {
@@ -321,7 +337,7 @@ impl Body<'_> {
                 quote!(match #subject { #(#arms,)* #other => return Err(::binspec_runtime::no_match(#shown)) })
             }
             Node::Tag(value, id, tags) => {
-                let (value, kept, union) = (self.place(value), self.fresh("tag"), type_name(&self.spec[*id].name));
+                let (value, kept, union) = (self.place(value), self.fresh("kept"), type_name(&self.spec[*id].name));
                 let arms = tags.iter().enumerate().map(|(index, tag)| {
                     let pattern = self.emitter.variant_form(*id, index, &quote!(#kept), &quote!(_));
                     let kept = if is_copy(&expr.kind) { quote!(*#kept) } else { quote!(#kept) };
@@ -339,7 +355,8 @@ impl Body<'_> {
 
     fn fold(&mut self, expr: &Expr) -> TokenStream {
         let Node::Fold { fold, list, item, body } = &expr.node else { return self.place(expr) };
-        let (list, item) = (self.passed(list, &Kind::List(Box::new(self.spec[*item].kind.clone()))), self.item_pattern(*item));
+        let (list, item) =
+            (self.passed(list, &Kind::List(Box::new(self.spec[*item].kind.clone()))), self.item_pattern(*item));
         let body = match fold {
             Fold::Map => self.owned(body, expr.kind.element().unwrap_or(&body.kind)),
             Fold::Sum | Fold::Product => self.num(body),
@@ -410,7 +427,8 @@ impl Body<'_> {
             }
             Pattern::Bool(value) => quote!(#value),
             Pattern::Variant(id, index) => {
-                let (definition, variant) = (type_name(&self.spec[*id].name), type_name(&self.spec[*id].variants[*index].name));
+                let (definition, variant) =
+                    (type_name(&self.spec[*id].name), type_name(&self.spec[*id].variants[*index].name));
                 quote!(#definition::#variant)
             }
             Pattern::Bytes { bytes, prefix: false } => {
@@ -455,7 +473,14 @@ impl Body<'_> {
 fn is_typed(expr: &Expr) -> bool {
     matches!(
         expr.node,
-        Node::Local(_) | Node::Member(..) | Node::Payload(..) | Node::Index(..) | Node::Cast(..) | Node::Call(..) | Node::CallExtern(..) | Node::Peek(..)
+        Node::Local(_)
+            | Node::Member(..)
+            | Node::Payload(..)
+            | Node::Index(..)
+            | Node::Cast(..)
+            | Node::Call(..)
+            | Node::CallExtern(..)
+            | Node::Peek(..)
     )
 }
 

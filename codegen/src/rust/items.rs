@@ -24,7 +24,9 @@ impl Emitter<'_> {
             items.extend(self.params_type(id));
             items.extend(self.view_type(id));
         }
-        items.extend((0..spec.unions.len()).map(UnionId).flat_map(|id| self.union_type(id, named_unions.get(&id).copied())));
+        items.extend(
+            (0..spec.unions.len()).map(UnionId).flat_map(|id| self.union_type(id, named_unions.get(&id).copied())),
+        );
         items.extend(spec.enums.iter().flat_map(|definition| self.enum_type(definition)));
         items.extend(spec.functions.iter().map(|function| self.function(function)));
         items
@@ -32,7 +34,8 @@ impl Emitter<'_> {
 
     fn constant(&self, constant: &Constant) -> TokenStream {
         let (name, doc, allow) = (constant_name(&constant.name), doc(&constant.doc), allowances());
-        let (ty, value) = (self.constant_type(&constant.value.kind, &constant.value), self.constant_value(&constant.value));
+        let (ty, value) =
+            (self.constant_type(&constant.value.kind, &constant.value), self.constant_value(&constant.value));
         quote!(#doc #allow pub const #name: #ty = #value;)
     }
 
@@ -68,7 +71,8 @@ impl Emitter<'_> {
     fn function(&self, function: &Function) -> TokenStream {
         let mut body = Body::new(self, quote!());
         let (params, value) = (body.declare(&function.params), body.owned(&function.body, &function.result));
-        let (name, doc, allow, result) = (value_name(&function.name), doc(&function.doc), allowances(), self.owned_type(&function.result));
+        let (name, doc, allow, result) =
+            (value_name(&function.name), doc(&function.doc), allowances(), self.owned_type(&function.result));
         quote!(#doc #allow pub fn #name(#(#params),*) -> ::binspec_runtime::Result<#result> { Ok(#value) })
     }
 }

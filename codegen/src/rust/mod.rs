@@ -42,8 +42,8 @@ struct Emitter<'a> {
 
 /// The error is for options that are not Rust. A checked spec always gives a file.
 pub(crate) fn generate(checked: &Checked, options: &Options) -> Result<String, String> {
-    let path: syn::Path =
-        syn::parse_str(&options.extensions).map_err(|_| format!("`{}` is not the path of a module", options.extensions))?;
+    let path: syn::Path = syn::parse_str(&options.extensions)
+        .map_err(|_| format!("`{}` is not the path of a module", options.extensions))?;
     let spec = &checked.spec;
     let (names, shapes) = (names::Names::new(spec), shapes::Shapes::new(spec));
     let mut emitter = Emitter { spec, checked, options, extensions: quote!(#path), names, shapes, views: Vec::new() };

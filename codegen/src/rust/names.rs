@@ -6,10 +6,10 @@ use proc_macro2::{Ident, Span};
 use std::collections::{HashMap, HashSet};
 
 const KEYWORDS: &[&str] = &[
-    "abstract", "as", "async", "await", "become", "box", "break", "const", "continue", "do", "dyn", "else", "enum", "extern",
-    "false", "final", "fn", "for", "gen", "if", "impl", "in", "let", "loop", "macro", "match", "mod", "move", "mut", "override",
-    "priv", "pub", "ref", "return", "static", "struct", "trait", "true", "try", "type", "typeof", "unsafe", "unsized", "use",
-    "virtual", "where", "while", "yield",
+    "abstract", "as", "async", "await", "become", "box", "break", "const", "continue", "do", "dyn", "else", "enum",
+    "extern", "false", "final", "fn", "for", "gen", "if", "impl", "in", "let", "loop", "macro", "match", "mod", "move",
+    "mut", "override", "priv", "pub", "ref", "return", "static", "struct", "trait", "true", "try", "type", "typeof",
+    "unsafe", "unsized", "use", "virtual", "where", "while", "yield",
 ];
 /// Keywords that have no raw form.
 const NEVER_RAW: &[&str] = &["Self", "crate", "self", "super"];
@@ -90,7 +90,8 @@ impl Names {
     pub fn new(spec: &Spec) -> Names {
         let (mut types, mut values) = (Taken::default(), Taken::default());
         let declared = spec.structs.iter().map(|record| &record.name);
-        let declared = declared.chain(spec.enums.iter().map(|it| &it.name)).chain(spec.unions.iter().map(|it| &it.name));
+        let declared =
+            declared.chain(spec.enums.iter().map(|it| &it.name)).chain(spec.unions.iter().map(|it| &it.name));
         types.names.extend(declared.map(|name| name.to_upper_camel_case()));
         values.names.extend(spec.functions.iter().map(|function| function.name.to_snake_case()));
         values.names.extend(["input", "output"].map(String::from));

@@ -13,7 +13,8 @@ const LONGEST: u64 = 1024;
 /// A row that is always there, and that no stored bytes can make wrong.
 fn is_bare(record: &Struct, row: &Row) -> bool {
     let field = record.field_of(row);
-    let unchecked = row.clauses().next().is_none() && row.null.is_none() && row.versions.is_none() && row.lifts.is_empty();
+    let unchecked =
+        row.clauses().next().is_none() && row.null.is_none() && row.versions.is_none() && row.lifts.is_empty();
     row.is_always() && unchecked && field.rows.len() == 1 && matches!(field.origin, Origin::Stored | Origin::Derived)
 }
 
@@ -31,7 +32,8 @@ impl Emitter<'_> {
         let Ty::Struct(id, _) = *ty else { return None };
         let record = &self.spec[id];
         let size = record.facts.size.filter(|size| (1..=LONGEST).contains(size))?;
-        let is_plain = |row: &Row| is_bare(record, row) && (fixed_order(&row.ty).is_some() || self.record_size(&row.ty).is_some());
+        let is_plain =
+            |row: &Row| is_bare(record, row) && (fixed_order(&row.ty).is_some() || self.record_size(&row.ty).is_some());
         (record.params.is_empty() && record.yields.is_none() && record.rows.iter().all(is_plain)).then_some(size)
     }
 
@@ -62,7 +64,9 @@ impl Emitter<'_> {
 
     /// Each row with its offset from the first.
     pub(super) fn with_offsets<'r>(&self, rows: &'r [Row]) -> Vec<(&'r Row, u64)> {
-        let advance = |offset: &mut u64, row: &'r Row| Some((row, std::mem::replace(offset, *offset + self.spec.min_size(&row.ty))));
+        let advance = |offset: &mut u64, row: &'r Row| {
+            Some((row, std::mem::replace(offset, *offset + self.spec.min_size(&row.ty))))
+        };
         rows.iter().scan(0, advance).collect()
     }
 
@@ -89,7 +93,9 @@ impl Body<'_> {
     /// The rows from `first` that make a run of numbers, if there are several.
     pub fn run_at<'r>(&self, record: &'r Struct, first: usize) -> Option<&'r [Row]> {
         let fits = |&(index, row): &(usize, &Row)| {
-            is_bare(record, row) && fixed_order(&row.ty).is_some() && (index == first || !self.marks.contains_key(&index))
+            is_bare(record, row)
+                && fixed_order(&row.ty).is_some()
+                && (index == first || !self.marks.contains_key(&index))
         };
         let count = record.rows.iter().enumerate().skip(first).take(LONGEST as usize / 8).take_while(fits).count();
         (count > 1).then(|| &record.rows[first..first + count])

@@ -41,7 +41,9 @@ pub(super) fn needs_contents(row: &Row) -> bool {
 impl Body<'_> {
     fn read_struct(&mut self, id: StructId, view: bool) -> TokenStream {
         let record = &self.spec[id];
-        let deferred = |index: usize, row: &Row| row.equals.is_some() && (row.verify_after > index || record.field_of(row).origin == Origin::Measured);
+        let deferred = |index: usize, row: &Row| {
+            row.equals.is_some() && (row.verify_after > index || record.field_of(row).origin == Origin::Measured)
+        };
         let verified_later = |index: usize, row: &Row| deferred(index, row) && !(view && needs_contents(row));
         self.name_fields(record, verified_later);
         let mut due: HashMap<usize, Vec<usize>> = HashMap::new();
@@ -73,11 +75,14 @@ impl Body<'_> {
     }
 
     fn read_run(&mut self, record: &Struct, run: &[Row]) -> TokenStream {
-        let (bytes, size) = (self.fresh("run"), literal(run.iter().map(|row| self.spec.min_size(&row.ty)).sum::<u64>()));
-        let (names, sizes) = (run.iter().map(|row| path_name(record, row)), run.iter().map(|row| literal(self.spec.min_size(&row.ty))));
+        let (bytes, size) =
+            (self.fresh("run"), literal(run.iter().map(|row| self.spec.min_size(&row.ty)).sum::<u64>()));
+        let (names, sizes) =
+            (run.iter().map(|row| path_name(record, row)), run.iter().map(|row| literal(self.spec.min_size(&row.ty))));
         let start = quote!(let #bytes = &input.run::<#size>(&[#((#names, #sizes)),*])?;);
         let fields = self.emitter.with_offsets(run).into_iter().map(|(row, offset)| {
-            let (name, value) = (self.variable(record.field_of(row).local), self.emitter.unpacked(&row.ty, &quote!(#bytes), offset));
+            let (name, value) =
+                (self.variable(record.field_of(row).local), self.emitter.unpacked(&row.ty, &quote!(#bytes), offset));
             quote!(let #name = #value;)
         });
         quote!(#start #(#fields)*)
@@ -87,9 +92,17 @@ impl Body<'_> {
     fn constant_check(&mut self, record: &Struct, index: usize) -> Option<TokenStream> {
         let row = &record.rows[index];
         let expected = row.equals.as_ref().filter(|equals| matches!(equals.node, Node::Bytes(_)) && row.is_always())?;
-        let (Ty::Bytes(count @ (Count::Expr(_) | Count::Prefix(_))) | Ty::Str(count @ Count::Expr(_), Encoding::Utf8)) = &row.ty else { return None };
+        let (Ty::Bytes(count @ (Count::Expr(_) | Count::Prefix(_))) | Ty::Str(count @ Count::Expr(_), Encoding::Utf8)) =
+            &row.ty
+        else {
+            return None;
+        };
         let expected = self.bytes(expected);
-        let check = self.counted(count, quote!(), |count| quote!(::binspec_runtime::expect_bytes(#expected, input.slice(#count)?)));
+        let check = self.counted(
+            count,
+            quote!(),
+            |count| quote!(::binspec_runtime::expect_bytes(#expected, input.slice(#count)?)),
+        );
         let check = self.in_field(record, index, check);
         row.constraint.is_none().then(|| quote!(#check;))
     }
@@ -97,39 +110,44 @@ impl Body<'_> {
     fn read_row(&mut self, record: &Struct, index: usize, lazy: bool, verify_now: bool) -> TokenStream {
         let (row, field) = (&record.rows[index], record.field_of(&record.rows[index]));
         let (name, kind) = (self.variable(field.local), &self.spec[field.local].kind);
-        let binding = self.bind_row(record, index, |body| {
-            let mut read = if lazy { body.read_lazily(&row.ty) } else { body.read_as(&row.ty, kind) };
-            if row.delta.is_some() {
-                let (carry, stored) = (carry_index(record, index), body.read(&row.ty).value());
-                let value = quote!(({ let #name = #stored; input.scope.add_carry(#carry, #name) }));
-                read = Fallible::Value(body.copy_of(value, &body.spec.kind_of(&row.ty), kind));
-            }
-            let mut checks = TokenStream::from_iter(body.lifted_locals(row));
-            checks.extend(row.equals.as_ref().filter(|_| verify_now).map(|equals| body.verify(&quote!(#name), kind, equals)));
-            checks.extend(body.constraint(record, row));
-            checks.extend(row.versions.as_ref().map(version_ranges).map(|versions| {
-                quote!(input.scope.version = ::binspec_runtime::known_version(#name, #versions)?;)
-            }));
-            if let Origin::Lifted(slot) = field.origin {
-                let slot = index_literal(slot);
-                checks.extend(quote!(input.scope.lift(#slot, #name);));
-            }
-            if checks.is_empty() && row.null.is_none() {
-                return read;
-            }
-            let read = read.value();
-            match row.null.map(literal) {
-                Some(null) => Fallible::Value(quote!(if #name == #null { None } else { #checks Some(#name) })).after(quote!(let #name = #read;)),
-                None => Fallible::Value(quote!(#name)).after(quote!(let #name = #read; #checks)),
-            }
-        });
+        let binding =
+            self.bind_row(record, index, |body| {
+                let mut read = if lazy { body.read_lazily(&row.ty) } else { body.read_as(&row.ty, kind) };
+                if row.delta.is_some() {
+                    let (carry, stored) = (carry_index(record, index), body.read(&row.ty).value());
+                    let value = quote!(({ let #name = #stored; input.scope.add_carry(#carry, #name) }));
+                    read = Fallible::Value(body.copy_of(value, &body.spec.kind_of(&row.ty), kind));
+                }
+                let mut checks = TokenStream::from_iter(body.lifted_locals(row));
+                checks.extend(
+                    row.equals.as_ref().filter(|_| verify_now).map(|equals| body.verify(&quote!(#name), kind, equals)),
+                );
+                checks.extend(body.constraint(record, row));
+                checks.extend(row.versions.as_ref().map(version_ranges).map(
+                    |versions| quote!(input.scope.version = ::binspec_runtime::known_version(#name, #versions)?;),
+                ));
+                if let Origin::Lifted(slot) = field.origin {
+                    let slot = index_literal(slot);
+                    checks.extend(quote!(input.scope.lift(#slot, #name);));
+                }
+                if checks.is_empty() && row.null.is_none() {
+                    return read;
+                }
+                let read = read.value();
+                match row.null.map(literal) {
+                    Some(null) => Fallible::Value(quote!(if #name == #null { None } else { #checks Some(#name) }))
+                        .after(quote!(let #name = #read;)),
+                    None => Fallible::Value(quote!(#name)).after(quote!(let #name = #read; #checks)),
+                }
+            });
         let lifted = self.lifted_locals(row);
         quote!(#binding #(#lifted)*)
     }
 
     fn lifted_locals(&mut self, row: &Row) -> Vec<TokenStream> {
         let bind = |(slot, local, _): &(usize, _, Expr)| {
-            let (slot, name, ty) = (index_literal(*slot), self.variable(*local), self.emitter.owned_type(&self.spec[*local].kind));
+            let (slot, name, ty) =
+                (index_literal(*slot), self.variable(*local), self.emitter.owned_type(&self.spec[*local].kind));
             quote!(let #name = input.scope.lifted(#slot).wrap::<#ty>();)
         };
         row.lifts.iter().map(bind).collect()
@@ -138,12 +156,18 @@ impl Body<'_> {
     /// Checks that `found` is what the row's `=` says.
     fn verify(&mut self, found: &TokenStream, kind: &Kind, equals: &Expr) -> TokenStream {
         let (check, expected, found) = match kind {
-            Kind::Int(_) if matches!(equals.node, Node::Checksum(..)) => (quote!(expect_checksum), self.int(equals), found.clone()),
+            Kind::Int(_) if matches!(equals.node, Node::Checksum(..)) => {
+                (quote!(expect_checksum), self.int(equals), found.clone())
+            }
             Kind::Int(_) => (quote!(expect_int), self.int(equals), found.clone()),
             Kind::Bytes => (quote!(expect_bytes), self.bytes(equals), quote!(&#found[..])),
             Kind::Str => (quote!(expect_bytes), self.bytes(equals), quote!(#found.as_bytes())),
             _ => {
-                let (same, rule, shown) = (self.equals(found, kind, equals), self.emitter.checked.sources.text(equals.span), self.shown(found.clone(), kind));
+                let (same, rule, shown) = (
+                    self.equals(found, kind, equals),
+                    self.emitter.checked.sources.text(equals.span),
+                    self.shown(found.clone(), kind),
+                );
                 return quote!(if !#same { return Err(::binspec_runtime::broken_rule(#rule, #shown)); });
             }
         };
@@ -181,7 +205,8 @@ impl Body<'_> {
             let name = self.variable(record.fields[field].local);
             return quote!(#name);
         }
-        let fields: Vec<_> = if view { shown_fields(self.spec, record).collect() } else { record.stored_fields().collect() };
+        let fields: Vec<_> =
+            if view { shown_fields(self.spec, record).collect() } else { record.stored_fields().collect() };
         let members = fields.into_iter().map(|(index, field)| {
             let (member, name) = (value_name(&field.name), self.variable(field.local));
             match !view && self.emitter.is_boxed_field(id, index) {

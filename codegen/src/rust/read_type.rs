@@ -36,7 +36,8 @@ impl Body<'_> {
                 return Fallible::Value(quote!(input.wide_int(#bytes, #signed, #big)?.wrap::<#rust>())).after(hoisted);
             }
             Ty::Digits { int, radix, width } => {
-                let ((hoisted, width), radix, signed) = (self.digit_width(width.as_deref()), literal(*radix), int.signed);
+                let ((hoisted, width), radix, signed) =
+                    (self.digit_width(width.as_deref()), literal(*radix), int.signed);
                 return Fallible::Result(quote!(input.digits(#radix, #width, #signed)?.to::<#rust>())).after(hoisted);
             }
             Ty::Bool(stored) => {
@@ -44,7 +45,9 @@ impl Body<'_> {
                 quote!(::binspec_runtime::boolean(#stored))
             }
             Ty::Enum(id, stored) => return self.read_enum(*id, stored),
-            Ty::Bytes(count) => return self.counted(count, quote!(input.remaining()?), |count| quote!(input.bytes(#count))),
+            Ty::Bytes(count) => {
+                return self.counted(count, quote!(input.remaining()?), |count| quote!(input.bytes(#count)));
+            }
             Ty::Str(Count::Rest, Encoding::Cesu8) => quote!(input.cesu8(None)),
             Ty::Str(count, encoding) => {
                 return self.counted(count, quote!(input.remaining()?), |count| match encoding {
@@ -59,16 +62,22 @@ impl Body<'_> {
             }
             Ty::List { element, repeat } => return self.read_list(element, repeat),
             Ty::Struct(id, arguments) => {
-                let (read, arguments) = (&self.emitter.names.structs[id.0].read, self.arguments(&self.spec[*id].params, arguments));
+                let (read, arguments) =
+                    (&self.emitter.names.structs[id.0].read, self.arguments(&self.spec[*id].params, arguments));
                 quote!(#read(input #(, #arguments)*))
             }
             Ty::Match { union, tag, arms } => return self.read_match(*union, tag, arms),
             Ty::First { union, alternatives } => self.read_first(*union, alternatives),
             Ty::If { condition, then, otherwise, kind } => {
-                let (condition, then, otherwise) = (self.boolean(condition), self.read_as(then, kind).value(), self.read_as(otherwise, kind).value());
+                let (condition, then, otherwise) =
+                    (self.boolean(condition), self.read_as(then, kind).value(), self.read_as(otherwise, kind).value());
                 return Fallible::Value(quote!(if #condition { #then } else { #otherwise }));
             }
-            Ty::Sized { inner, .. } | Ty::Until { inner, .. } | Ty::Via { inner, .. } | Ty::Pointer { inner, .. } | Ty::Endian { inner, .. } => {
+            Ty::Sized { inner, .. }
+            | Ty::Until { inner, .. }
+            | Ty::Via { inner, .. }
+            | Ty::Pointer { inner, .. }
+            | Ty::Endian { inner, .. } => {
                 let inner = self.read(inner);
                 return self.read_within(ty, inner);
             }
@@ -83,7 +92,11 @@ impl Body<'_> {
             }
             Ty::Heap { size, .. } => {
                 let count = size.clone().map_or(Count::Rest, Count::Expr);
-                return self.counted(&count, quote!(input.remaining()?), |size| quote!(input.skip(::binspec_runtime::num(#size).length()?)));
+                return self.counted(
+                    &count,
+                    quote!(input.remaining()?),
+                    |size| quote!(input.skip(::binspec_runtime::num(#size).length()?)),
+                );
             }
         })
     }
@@ -98,7 +111,9 @@ impl Body<'_> {
     }
 
     pub fn digit_width(&mut self, width: Option<&Expr>) -> (TokenStream, TokenStream) {
-        let Some((hoisted, width)) = width.map(|width| self.hoist(width, "width")) else { return (quote!(), quote!(None)) };
+        let Some((hoisted, width)) = width.map(|width| self.hoist(width, "width")) else {
+            return (quote!(), quote!(None));
+        };
         (hoisted, quote!(Some(::binspec_runtime::num(#width))))
     }
 
@@ -108,7 +123,12 @@ impl Body<'_> {
     }
 
     /// `code` with the count, which for `[..]` is `rest`.
-    pub fn counted(&mut self, count: &Count, rest: TokenStream, code: impl FnOnce(TokenStream) -> TokenStream) -> Fallible {
+    pub fn counted(
+        &mut self,
+        count: &Count,
+        rest: TokenStream,
+        code: impl FnOnce(TokenStream) -> TokenStream,
+    ) -> Fallible {
         let value = match count {
             Count::Expr(count) => return self.with_int(count, "count", code),
             Count::Prefix(prefix) => self.read(prefix).value(),
@@ -137,7 +157,9 @@ impl Body<'_> {
                 let codec = self.codec(codec);
                 quote!(input.via(#codec, |input| #inner))
             }
-            Ty::Pointer { offset, .. } => return self.with_int(offset, "offset", |offset| quote!(input.pointer(#offset, |input| #inner))),
+            Ty::Pointer { offset, .. } => {
+                return self.with_int(offset, "offset", |offset| quote!(input.pointer(#offset, |input| #inner)));
+            }
             Ty::Endian { big, .. } => {
                 let (name, big) = (self.fresh("big"), self.boolean(big));
                 quote!({ let #name = #big; input.with_endian(#name, |input| #inner) })
@@ -169,7 +191,9 @@ impl Body<'_> {
         let value = if definition.open {
             Fallible::Value(quote!(#name::from_value(#number)))
         } else {
-            Fallible::Result(quote!(#name::from_value(#number).ok_or_else(|| ::binspec_runtime::unknown_tag(#spelling, #number))))
+            Fallible::Result(
+                quote!(#name::from_value(#number).ok_or_else(|| ::binspec_runtime::unknown_tag(#spelling, #number))),
+            )
         };
         value.after(quote!(let #number = #stored; #gates))
     }
@@ -196,7 +220,11 @@ impl Body<'_> {
             }
             Ty::Struct(id, _) if self.emitter.record_size(element).is_some() => {
                 let unpack = &self.emitter.names.structs[id.0].unpack;
-                self.counted(count, rest, |count| quote!(input.records(#count, |bytes: &[u8; #size]| #unpack(bytes), |input| #read)))
+                self.counted(
+                    count,
+                    rest,
+                    |count| quote!(input.records(#count, |bytes: &[u8; #size]| #unpack(bytes), |input| #read)),
+                )
             }
             _ => self.read_each(element, repeat, read),
         }
@@ -207,7 +235,9 @@ impl Body<'_> {
         let min_size = literal(self.spec.min_size(element));
         let list = match repeat {
             Repeat::Count(Count::Rest) => Fallible::Result(quote!(input.list_to_end(|input| #read))),
-            Repeat::Count(count) => self.counted(count, quote!(), |count| quote!(input.list(#count, #min_size, |input| #read))),
+            Repeat::Count(count) => {
+                self.counted(count, quote!(), |count| quote!(input.list(#count, #min_size, |input| #read)))
+            }
             Repeat::For { item, list } => {
                 let list = self.passed(list, &Kind::List(Box::new(self.spec[*item].kind.clone())));
                 let item = self.item_pattern(*item);
@@ -251,7 +281,11 @@ impl Body<'_> {
             value = quote!(::std::boxed::Box::new(#value));
         }
         let built = self.emitter.variant_form(union, index, tag, &value);
-        if variant.kind == Kind::Unit && variant.kept_tag.is_none() && *ty != Ty::Unit { quote!({ #value; #built }) } else { built }
+        if variant.kind == Kind::Unit && variant.kept_tag.is_none() && *ty != Ty::Unit {
+            quote!({ #value; #built })
+        } else {
+            built
+        }
     }
 
     fn read_match(&mut self, union: UnionId, tag: &Expr, arms: &[Arm]) -> Fallible {
@@ -262,7 +296,12 @@ impl Body<'_> {
     }
 
     /// A Rust `match` that runs `arm` for the arm that `tag` and the version select.
-    pub fn select(&mut self, tag: &Expr, arms: &[Arm], mut arm: impl FnMut(&mut Self, usize) -> TokenStream) -> TokenStream {
+    pub fn select(
+        &mut self,
+        tag: &Expr,
+        arms: &[Arm],
+        mut arm: impl FnMut(&mut Self, usize) -> TokenStream,
+    ) -> TokenStream {
         let (subject, other) = (self.subject(tag), self.fresh("other"));
         let shown = self.shown_subject(&quote!(#other), &tag.kind);
         let arms = arms.iter().enumerate().map(|(index, Arm { patterns, gate, .. })| {
@@ -282,4 +321,3 @@ impl Body<'_> {
         quote!({ let mut #furthest = None; #(#attempts else)* { Err(::binspec_runtime::present(#furthest, "first")?) } })
     }
 }
-

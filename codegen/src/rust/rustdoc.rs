@@ -9,8 +9,11 @@ pub(super) fn doc(text: &str) -> TokenStream {
 }
 
 fn as_text(line: &str) -> String {
-    let shown = |character: char| !character.is_control() && !matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let mut line: String = line.trim().chars().map(|character| if shown(character) { character } else { ' ' }).collect();
+    let shown = |character: char| {
+        !character.is_control() && !matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    let mut line: String =
+        line.trim().chars().map(|character| if shown(character) { character } else { ' ' }).collect();
     // A fence, or four spaces even after a list marker, would start a code block, which rustdoc runs.
     line = line.replace("```", "'''").replace("~~~", "~ ~ ~");
     while line.contains("    ") {

@@ -24,8 +24,13 @@ fn node(spec: &Spec, kind: &Kind) -> Option<usize> {
 
 impl Shapes {
     pub fn new(spec: &Spec) -> Shapes {
-        let in_structs = spec.structs.iter().map(|record| record.stored_fields().filter_map(|(_, field)| node(spec, &spec[field.local].kind)).collect());
-        let in_unions = spec.unions.iter().map(|union| union.variants.iter().filter_map(|variant| node(spec, &variant.kind)).collect());
+        let in_structs = spec.structs.iter().map(|record| {
+            record.stored_fields().filter_map(|(_, field)| node(spec, &spec[field.local].kind)).collect()
+        });
+        let in_unions = spec
+            .unions
+            .iter()
+            .map(|union| union.variants.iter().filter_map(|variant| node(spec, &variant.kind)).collect());
         let components = Components::new(&in_structs.chain(in_unions).collect::<Vec<_>>());
 
         let mut has_default = vec![false; components.of.len()];
@@ -35,7 +40,10 @@ impl Shapes {
                 let ready = |kind: &Kind| node(spec, kind).is_none_or(|node| has_default[node]);
                 has_default[member] = has_default[member]
                     || match member.checked_sub(spec.structs.len()) {
-                        None => spec.structs[member].stored_fields().map(|(_, field)| &spec[field.local]).all(|local| local.optional || ready(&local.kind)),
+                        None => spec.structs[member]
+                            .stored_fields()
+                            .map(|(_, field)| &spec[field.local])
+                            .all(|local| local.optional || ready(&local.kind)),
                         Some(union) => {
                             let first = spec.unions[union].variants.iter().position(|variant| ready(&variant.kind));
                             first.inspect(|&first| default_variants[union] = first).is_some()

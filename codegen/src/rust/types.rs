@@ -25,7 +25,8 @@ impl Emitter<'_> {
     }
 
     fn serde_name(&self, rust: &Ident, spec: &str) -> Option<TokenStream> {
-        (self.options.serde && rust.to_string().trim_start_matches("r#") != spec).then(|| quote!(#[serde(rename = #spec)]))
+        (self.options.serde && rust.to_string().trim_start_matches("r#") != spec)
+            .then(|| quote!(#[serde(rename = #spec)]))
     }
 
     fn serde_form(&self, kind: &Kind, optional: bool) -> Option<TokenStream> {
@@ -38,7 +39,8 @@ impl Emitter<'_> {
             }
         }
         let form = form(kind).filter(|_| self.options.serde)?;
-        let with = if optional { format!("{JSON}::As::<{JSON}::Maybe<{form}>>") } else { format!("{JSON}::As::<{form}>") };
+        let with =
+            if optional { format!("{JSON}::As::<{JSON}::Maybe<{form}>>") } else { format!("{JSON}::As::<{form}>") };
         Some(if optional { quote!(#[serde(default, with = #with)]) } else { quote!(#[serde(with = #with)]) })
     }
 
@@ -46,7 +48,9 @@ impl Emitter<'_> {
     pub(super) fn struct_doc(&self, id: StructId) -> TokenStream {
         let round_trip = match self.spec[id].facts.fidelity {
             Fidelity::Exact => "Exact: writing what was read gives the same bytes.",
-            Fidelity::Canonicalising => "Canonicalising: writing what was read keeps the value, but perhaps not the bytes.",
+            Fidelity::Canonicalising => {
+                "Canonicalising: writing what was read keeps the value, but perhaps not the bytes."
+            }
             Fidelity::Lossy => "Lossy: writing may change the value.",
         };
         doc(&format!("{}\n\n{round_trip}", self.spec[id].doc))
@@ -60,7 +64,9 @@ impl Emitter<'_> {
             let (local, member) = (&self.spec[field.local], value_name(&field.name));
             let plain = self.owned_type(&local.kind);
             let (given, mut set) = match local.kind {
-                Kind::Bytes | Kind::Str | Kind::List(_) => (quote!(impl ::core::convert::Into<#plain>), quote!(value.into())),
+                Kind::Bytes | Kind::Str | Kind::List(_) => {
+                    (quote!(impl ::core::convert::Into<#plain>), quote!(value.into()))
+                }
                 _ => (plain.clone(), quote!(value)),
             };
             let mut held = plain;
@@ -70,10 +76,13 @@ impl Emitter<'_> {
             if local.optional {
                 (held, set) = (quote!(::core::option::Option<#held>), quote!(Some(#set)));
             }
-            let (field_doc, rename, form) = (doc(&field.doc), self.serde_name(&member, &field.name), self.serde_form(&local.kind, local.optional));
+            let (field_doc, rename, form) =
+                (doc(&field.doc), self.serde_name(&member, &field.name), self.serde_form(&local.kind, local.optional));
             fields.push(quote!(#field_doc #rename #form pub #member: #held));
             let setter = format_ident!("with_{}", field.name.to_snake_case());
-            setters.push(quote!(#[must_use] pub fn #setter(self, value: #given) -> Self { Self { #member: #set, ..self } }));
+            setters.push(
+                quote!(#[must_use] pub fn #setter(self, value: #given) -> Self { Self { #member: #set, ..self } }),
+            );
             comparisons.push(compare(&local.kind, quote!(self.#member), quote!(other.#member)));
         }
         let by_bits = record.stored_fields().any(|(_, field)| has_floats(&self.spec[field.local].kind));
@@ -89,7 +98,13 @@ impl Emitter<'_> {
     }
 
     /// A variant as a pattern or a value, with `tag` and `value` for its parts.
-    pub(super) fn variant_form(&self, id: UnionId, index: usize, tag: &TokenStream, value: &TokenStream) -> TokenStream {
+    pub(super) fn variant_form(
+        &self,
+        id: UnionId,
+        index: usize,
+        tag: &TokenStream,
+        value: &TokenStream,
+    ) -> TokenStream {
         let variant = &self.spec[id].variants[index];
         let (union, name) = (type_name(&self.spec[id].name), type_name(&variant.name));
         match (&variant.kept_tag, &variant.kind) {
@@ -118,7 +133,11 @@ impl Emitter<'_> {
                 let left = self.variant_form(id, index, &quote!(left_tag), &quote!(left));
                 let right = self.variant_form(id, index, &quote!(right_tag), &quote!(right));
                 let tags = variant.kept_tag.as_ref().map(|_| quote!(left_tag == right_tag &&));
-                let values = if variant.kind == Kind::Unit { quote!(true) } else { compare(&variant.kind, quote!(*left), quote!(*right)) };
+                let values = if variant.kind == Kind::Unit {
+                    quote!(true)
+                } else {
+                    compare(&variant.kind, quote!(*left), quote!(*right))
+                };
                 quote!((#left, #right) => #tags #values)
             });
             items.push(equality_by_bits(&name, quote!(match (self, other) { #(#arms,)* _ => false })));
@@ -128,7 +147,8 @@ impl Emitter<'_> {
 
     fn variant(&self, id: UnionId, index: usize, variant: &UnionVariant) -> TokenStream {
         let name = type_name(&variant.name);
-        let (doc, rename, form) = (doc(&variant.doc), self.serde_name(&name, &variant.name), self.serde_form(&variant.kind, false));
+        let (doc, rename, form) =
+            (doc(&variant.doc), self.serde_name(&name, &variant.name), self.serde_form(&variant.kind, false));
         let mut held = self.owned_type(&variant.kind);
         if self.is_boxed_variant(id, index) {
             held = quote!(::std::boxed::Box<#held>);
@@ -145,19 +165,23 @@ impl Emitter<'_> {
     }
 
     pub(super) fn enum_type(&self, definition: &Enum) -> Vec<TokenStream> {
-        let (name, int, allow, serde) = (type_name(&definition.name), int_type(definition.int), allowances(), self.serde_derive());
+        let (name, int, allow, serde) =
+            (type_name(&definition.name), int_type(definition.int), allowances(), self.serde_derive());
         let names: Vec<_> = definition.variants.iter().map(|variant| type_name(&variant.name)).collect();
         let values: Vec<_> = definition.variants.iter().map(|variant| literal(variant.value)).collect();
         let spellings = definition.variants.iter().map(|variant| &variant.name);
         let variants = definition.variants.iter().zip(&names).enumerate().map(|(index, (variant, name))| {
-            let (doc, rename, default) = (doc(&variant.doc), self.serde_name(name, &variant.name), (index == 0).then(|| quote!(#[default])));
+            let (doc, rename, default) =
+                (doc(&variant.doc), self.serde_name(name, &variant.name), (index == 0).then(|| quote!(#[default])));
             quote!(#doc #rename #default #name)
         });
         let other: Vec<Ident> = definition.open.then(|| unlisted(definition)).into_iter().collect();
         let untagged = self.options.serde.then(|| quote!(#[serde(untagged)]));
         let from_value = match other.first() {
             Some(other) => quote!(-> Self { match value { #(#values => Self::#names,)* _ => Self::#other(value) } }),
-            None => quote!(-> ::core::option::Option<Self> { match value { #(#values => Some(Self::#names),)* _ => None } }),
+            None => {
+                quote!(-> ::core::option::Option<Self> { match value { #(#values => Some(Self::#names),)* _ => None } })
+            }
         };
         let doc = doc(&definition.doc);
         vec![

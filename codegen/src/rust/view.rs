@@ -50,7 +50,10 @@ impl Emitter<'_> {
         let lazy = shown_fields(self.spec, record).filter_map(|(index, field)| {
             let rows = || field.rows.iter().map(|&row| &record.rows[row]);
             let plain = field.default.is_none() && !used.contains(&field.local);
-            let mut types = rows().map(|row| self.lazy_type(&row.ty, Lists::Lazy).filter(|_| row.equals.is_none() && row.null.is_none() && row.versions.is_none()));
+            let mut types = rows().map(|row| {
+                self.lazy_type(&row.ty, Lists::Lazy)
+                    .filter(|_| row.equals.is_none() && row.null.is_none() && row.versions.is_none())
+            });
             let first = types.next()?.filter(|_| plain)?;
             types.all(|other| other.is_some_and(|other| alike(&first, &other))).then_some((index, first))
         });
@@ -58,7 +61,8 @@ impl Emitter<'_> {
     }
 
     fn lazy_type(&self, ty: &Ty, lists: Lists) -> Option<TokenStream> {
-        let or_whole = |inner: &Ty| self.lazy_type(inner, lists).unwrap_or_else(|| self.owned_type(&self.spec.kind_of(inner)));
+        let or_whole =
+            |inner: &Ty| self.lazy_type(inner, lists).unwrap_or_else(|| self.owned_type(&self.spec.kind_of(inner)));
         match ty {
             Ty::Pointer { inner, .. } => {
                 let target = or_whole(inner);
@@ -107,9 +111,16 @@ impl Emitter<'_> {
         let fields = shown_fields(self.spec, record).map(|(index, field)| {
             let (local, member, doc) = (&self.spec[field.local], value_name(&field.name), doc(&field.doc));
             let ty = lazy.remove(&index).unwrap_or_else(|| self.owned_type(&local.kind));
-            if local.optional { quote!(#doc pub #member: ::core::option::Option<#ty>) } else { quote!(#doc pub #member: #ty) }
+            if local.optional {
+                quote!(#doc pub #member: ::core::option::Option<#ty>)
+            } else {
+                quote!(#doc pub #member: #ty)
+            }
         });
-        let (doc, allow) = (format!(" A [`{}`] whose pointers and long lists are read on demand.", type_name(&record.name)), allowances());
+        let (doc, allow) = (
+            format!(" A [`{}`] whose pointers and long lists are read on demand.", type_name(&record.name)),
+            allowances(),
+        );
         Some(quote!(#[doc = #doc] #allow #[derive(Debug, Clone)] #[non_exhaustive] pub struct #view { #(#fields,)* }))
     }
 }
@@ -137,28 +148,44 @@ impl Body<'_> {
                     Ty::Sized { length: Length::Expr { size, .. }, .. } if !size.looks_ahead() => Some(self.num(size)),
                     _ => None,
                 };
-                let (size, read) = (size.map_or_else(|| quote!(None), |size| quote!(Some(#size))), self.later(inner, lists));
+                let (size, read) =
+                    (size.map_or_else(|| quote!(None), |size| quote!(Some(#size))), self.later(inner, lists));
                 self.with_int(offset, "offset", |offset| quote!(input.lazy_pointer(#name, #offset, #size, #read)))
             }
-            Ty::List { element, repeat: repeat @ Repeat::Count(count) } if self.emitter.is_lazy_list(element, repeat, lists) => {
-                let stride = self.emitter.stride(element).map(literal).map_or_else(|| quote!(None), |stride| quote!(Some(#stride)));
+            Ty::List { element, repeat: repeat @ Repeat::Count(count) }
+                if self.emitter.is_lazy_list(element, repeat, lists) =>
+            {
+                let stride = self
+                    .emitter
+                    .stride(element)
+                    .map(literal)
+                    .map_or_else(|| quote!(None), |stride| quote!(Some(#stride)));
                 let read = self.later(element, lists);
                 if *count == Count::Rest {
                     return Fallible::Result(quote!(input.lazy_list(#name, None, #stride, #read)));
                 }
-                self.counted(count, quote!(), |count| quote!(input.lazy_list(#name, Some(::binspec_runtime::num(#count)), #stride, #read)))
+                self.counted(
+                    count,
+                    quote!(),
+                    |count| quote!(input.lazy_list(#name, Some(::binspec_runtime::num(#count)), #stride, #read)),
+                )
             }
             Ty::List { element, repeat } => {
                 let read = self.lazily(element, lists).result();
                 self.read_each(element, repeat, read)
             }
             Ty::Struct(id, arguments) => {
-                let (read, arguments) = (&self.emitter.names.structs[id.0].read_view, self.arguments(&self.spec[*id].params, arguments));
+                let (read, arguments) =
+                    (&self.emitter.names.structs[id.0].read_view, self.arguments(&self.spec[*id].params, arguments));
                 Fallible::Result(quote!(#read(input #(, #arguments)*)))
             }
             Ty::If { condition, then, otherwise, .. } => {
                 let lists = self.emitter.common_lists(then, otherwise, lists).unwrap_or(lists);
-                let (condition, then, otherwise) = (self.boolean(condition), self.lazily(then, lists).result(), self.lazily(otherwise, lists).result());
+                let (condition, then, otherwise) = (
+                    self.boolean(condition),
+                    self.lazily(then, lists).result(),
+                    self.lazily(otherwise, lists).result(),
+                );
                 Fallible::Result(quote!(if #condition { #then } else { #otherwise }))
             }
             _ => {
@@ -173,12 +200,13 @@ impl Body<'_> {
     fn later(&mut self, ty: &Ty, lists: Lists) -> TokenStream {
         let mut free: BTreeSet<LocalId> = ty.all_exprs().flat_map(Expr::locals).collect();
         for bound in ty.bound_locals() {
- free.remove(&bound);
-}
+            free.remove(&bound);
+        }
         free.retain(|&local| !is_copy(&self.spec[local].kind));
         let copies = free.into_iter().map(|local| {
             let (name, kind) = (self.variable(local), &self.spec[local].kind);
-            let copy = if self.is_optional(local) { quote!(#name.clone()) } else { self.copy_of(quote!(#name), kind, kind) };
+            let copy =
+                if self.is_optional(local) { quote!(#name.clone()) } else { self.copy_of(quote!(#name), kind, kind) };
             quote!(let #name = #copy;)
         });
         let copies: TokenStream = copies.collect();

@@ -22,9 +22,14 @@ impl Emitter<'_> {
             None => body.fresh(&record.name),
         };
         let inherited = body.fresh("inherited_version");
-        let mut code = Writer { body, record, inherited, governor: None, prepared: HashMap::new(), written: HashMap::new() }.all(&value);
+        let mut code =
+            Writer { body, record, inherited, governor: None, prepared: HashMap::new(), written: HashMap::new() }
+                .all(&value);
         let wrappers = [
-            (record.rows.iter().enumerate().any(|(index, row)| needs_contents(row) || row.is_patched(index)), quote!(holding)),
+            (
+                record.rows.iter().enumerate().any(|(index, row)| needs_contents(row) || row.is_patched(index)),
+                quote!(holding),
+            ),
             (record.rows.iter().any(|row| row.versions.is_some()), quote!(versioned)),
             (record.facts.recursive, quote!(nested)),
         ];
@@ -62,7 +67,9 @@ impl Writer<'_> {
                 }
                 Origin::Lifted(slot) => {
                     let (slot, spelling) = (index_literal(slot), &field.name);
-                    code.extend(quote!(let #name = output.field(#spelling, |output| output.scope.lifted(#slot).to::<#ty>())?;));
+                    code.extend(
+                        quote!(let #name = output.field(#spelling, |output| output.scope.lifted(#slot).to::<#ty>())?;),
+                    );
                 }
                 _ => {}
             }
@@ -87,7 +94,11 @@ impl Writer<'_> {
     fn steps_then_rows(&mut self, steps: &[Step]) -> TokenStream {
         let mut code = TokenStream::new();
         for (position, step) in steps.iter().enumerate() {
-            let (Step::Compute(row) | Step::Prepare(row) | Step::Lift(row) | Step::OpenHeap(row) | Step::Check { row, .. }) = *step;
+            let (Step::Compute(row)
+            | Step::Prepare(row)
+            | Step::Lift(row)
+            | Step::OpenHeap(row)
+            | Step::Check { row, .. }) = *step;
             code.extend(self.govern(self.record.rows[row].governor));
             code.extend(match step {
                 Step::Compute(_) => self.compute(row),
@@ -97,7 +108,8 @@ impl Writer<'_> {
                 Step::OpenHeap(_) => {
                     let Ty::Heap { start: Some(start), .. } = &self.record.rows[row].ty else { continue };
                     let (name, start) = (self.body.fresh("heap_offset"), Fallible::Value(self.body.num(start)));
-                    let (start, rest) = (self.body.in_field(self.record, row, start), self.steps_then_rows(&steps[position + 1..]));
+                    let (start, rest) =
+                        (self.body.in_field(self.record, row, start), self.steps_then_rows(&steps[position + 1..]));
                     return quote!(#code let #name = #start; output.framed(#name, |output| { #rest }));
                 }
             });
@@ -116,14 +128,21 @@ impl Writer<'_> {
             return Some(quote!(output.scope.version = #inherited;));
         };
         let row = &self.record.rows[index];
-        let (name, versions) = (self.body.variable(self.record.field_of(row).local), version_ranges(row.versions.as_ref()?));
-        let version = self.body.in_field(self.record, index, Fallible::Result(quote!(::binspec_runtime::known_version(#name, #versions))));
+        let (name, versions) =
+            (self.body.variable(self.record.field_of(row).local), version_ranges(row.versions.as_ref()?));
+        let version = self.body.in_field(
+            self.record,
+            index,
+            Fallible::Result(quote!(::binspec_runtime::known_version(#name, #versions))),
+        );
         Some(quote!(output.scope.version = #version;))
     }
 
     fn compute(&mut self, index: usize) -> TokenStream {
         let row = &self.record.rows[index];
-        let (kind, Some(derive)) = (&self.body.spec[self.record.field_of(row).local].kind, &row.derive) else { return quote!() };
+        let (kind, Some(derive)) = (&self.body.spec[self.record.field_of(row).local].kind, &row.derive) else {
+            return quote!();
+        };
         self.body.bind_row(self.record, index, |body| Fallible::Value(body.owned(derive, kind)))
     }
 
@@ -156,15 +175,21 @@ impl Writer<'_> {
             let then = aside.value();
             aside = Fallible::Value(quote!(if #has_value { #then } else { ::std::vec::Vec::new() }));
         }
-        let (name, aside) = (self.body.fresh(&format!("{}_bytes", field.name)), self.body.in_field(self.record, index, aside));
+        let (name, aside) =
+            (self.body.fresh(&format!("{}_bytes", field.name)), self.body.in_field(self.record, index, aside));
         self.prepared.insert(index, name.clone());
         quote!(#(let mut #measures = ::binspec_runtime::num(0);)* let #name = #aside;)
     }
 
     fn check(&mut self, index: usize, expected: &Expr, measure: LocalId) -> TokenStream {
         let (expected, measure) = (self.body.int(expected), self.body.variable(measure));
-        let check = self.body.in_field(self.record, index, Fallible::Result(quote!(::binspec_runtime::expect_length(#expected, #measure, "bytes"))));
-        self.has_value(&self.record.rows[index]).map_or_else(|| quote!(#check;), |has_value| quote!(if #has_value { #check; }))
+        let check = self.body.in_field(
+            self.record,
+            index,
+            Fallible::Result(quote!(::binspec_runtime::expect_length(#expected, #measure, "bytes"))),
+        );
+        self.has_value(&self.record.rows[index])
+            .map_or_else(|| quote!(#check;), |has_value| quote!(if #has_value { #check; }))
     }
 
     fn rows(&mut self) -> TokenStream {
@@ -196,7 +221,8 @@ impl Writer<'_> {
     }
 
     fn run(&mut self, run: &[Row]) -> TokenStream {
-        let (bytes, size) = (self.body.fresh("run"), literal(run.iter().map(|row| self.body.spec.min_size(&row.ty)).sum::<u64>()));
+        let (bytes, size) =
+            (self.body.fresh("run"), literal(run.iter().map(|row| self.body.spec.min_size(&row.ty)).sum::<u64>()));
         let puts = self.body.emitter.with_offsets(run).into_iter().map(|(row, offset)| {
             let name = self.body.variable(self.record.field_of(row).local);
             self.body.emitter.packed(&row.ty, &quote!(#bytes), offset, &quote!(#name))
@@ -211,7 +237,9 @@ impl Writer<'_> {
         let borrow = (!is_copy(&local.kind)).then(|| quote!(.as_ref()));
         match row.null.map(literal) {
             Some(null) => Some(quote!(let #name = ::binspec_runtime::or_null(#name, #null)?;)),
-            None if local.optional && local.kind != Kind::Unit => Some(quote!(let #name = ::binspec_runtime::present(#name #borrow, #spelling)?;)),
+            None if local.optional && local.kind != Kind::Unit => {
+                Some(quote!(let #name = ::binspec_runtime::present(#name #borrow, #spelling)?;))
+            }
             None => None,
         }
     }
@@ -226,7 +254,10 @@ impl Writer<'_> {
         });
         let lifts: TokenStream = lifts.collect();
         let write = if row.delta.is_some() {
-            let (carry, narrow) = (carry_index(self.record, index), self.body.copy_of(quote!(#name), kind, &self.body.spec.kind_of(&row.ty)));
+            let (carry, narrow) = (
+                carry_index(self.record, index),
+                self.body.copy_of(quote!(#name), kind, &self.body.spec.kind_of(&row.ty)),
+            );
             self.body.write(&row.ty, &quote!(output.scope.remove_carry(#carry, #narrow)))
         } else {
             let place = if *kind == Kind::Unit { quote!(()) } else { quote!(#name) };
@@ -247,7 +278,11 @@ impl Writer<'_> {
     fn patch(&mut self, index: usize) -> TokenStream {
         let write = self.measure(index);
         let (start, end) = (&self.body.marks[&index], &self.body.marks[&(index + 1)]);
-        let patch = self.body.in_field(self.record, index, Fallible::Result(quote!(output.patch(#start..#end, |output| { #write }))));
+        let patch = self.body.in_field(
+            self.record,
+            index,
+            Fallible::Result(quote!(output.patch(#start..#end, |output| { #write }))),
+        );
         if self.record.rows[index].is_always() { quote!(#patch;) } else { quote!(if #end > #start { #patch; }) }
     }
 
@@ -260,7 +295,8 @@ impl Writer<'_> {
         } else if field.origin == Origin::Measured {
             return self.measure(index);
         }
-        let (name, unwrap, mut constraint) = (self.body.variable(field.local), self.unwrap(row), self.body.constraint(self.record, row));
+        let (name, unwrap, mut constraint) =
+            (self.body.variable(field.local), self.unwrap(row), self.body.constraint(self.record, row));
         if let Some(null) = row.null.map(literal) {
             constraint = constraint.map(|constraint| quote!(if #name != #null { #constraint }));
         }
@@ -283,7 +319,8 @@ impl Writer<'_> {
         let is_absent = may_be_absent.then(|| match &field.default {
             None => quote!(#name.is_none()),
             Some(default) if local.optional => {
-                let (value, same) = (self.body.variable(field.local), self.body.equals(&quote!(#name), &local.kind, default));
+                let (value, same) =
+                    (self.body.variable(field.local), self.body.equals(&quote!(#name), &local.kind, default));
                 let borrow = (!is_copy(&local.kind)).then(|| quote!(.as_ref()));
                 grouped(quote!(if let Some(#value) = #name #borrow { #same } else { false }))
             }
@@ -323,7 +360,8 @@ impl Writer<'_> {
     fn refusal(&self, index: usize) -> TokenStream {
         let field = self.record.field_of(&self.record.rows[index]);
         let (name, version) = (format!("`{}`", field.name), self.body.version());
-        let (unwanted, too_early) = (quote!(::binspec_runtime::unwanted_value()), quote!(::binspec_runtime::not_in_version(#name, #version)));
+        let (unwanted, too_early) =
+            (quote!(::binspec_runtime::unwanted_value()), quote!(::binspec_runtime::not_in_version(#name, #version)));
         let conditional = field.rows.iter().map(|&row| &self.record.rows[row]).filter(|row| row.condition.is_some());
         match conditional.map(|row| self.body.gate(row.gate)).collect::<Option<Vec<_>>>() {
             None => unwanted,

@@ -47,7 +47,9 @@ impl Body<'_> {
                 self.write(stored, &quote!(#int::from(#value)))
             }
             Ty::Enum(id, stored) => self.write_enum(*id, stored, value),
-            Ty::Bytes(count) => self.after_count(count, quote!(#value.len()), "bytes", quote!(output.bytes(&#value[..]))),
+            Ty::Bytes(count) => {
+                self.after_count(count, quote!(#value.len()), "bytes", quote!(output.bytes(&#value[..])))
+            }
             Ty::Str(count, encoding) => {
                 let (unit, write) = match encoding {
                     Encoding::Utf8 => ("bytes", quote!(output.bytes(#value.as_bytes()))),
@@ -56,15 +58,20 @@ impl Body<'_> {
                 };
                 self.after_count(count, units(value, *encoding), unit, write)
             }
-            Ty::BitList(count) => self.after_count(count, quote!(#value.len()), "bits", quote!(output.bit_list(&#value[..]))),
+            Ty::BitList(count) => {
+                self.after_count(count, quote!(#value.len()), "bits", quote!(output.bit_list(&#value[..])))
+            }
             Ty::List { element, repeat } => self.write_list(element, repeat, value),
             Ty::Struct(id, arguments) => {
-                let (write, arguments) = (&self.emitter.names.structs[id.0].write, self.arguments(&self.spec[*id].params, arguments));
+                let (write, arguments) =
+                    (&self.emitter.names.structs[id.0].write, self.arguments(&self.spec[*id].params, arguments));
                 let borrow = (!is_copy(&self.spec.struct_kind(*id))).then(|| quote!(&));
                 quote!(#write(output, #borrow #value #(, #arguments)*))
             }
             Ty::Match { union, tag, arms } => self.write_match(*union, tag, arms, value),
-            Ty::First { union, alternatives } => self.write_variants(*union, alternatives.iter().map(|ty| (ty, quote!())).collect(), value),
+            Ty::First { union, alternatives } => {
+                self.write_variants(*union, alternatives.iter().map(|ty| (ty, quote!())).collect(), value)
+            }
             Ty::If { condition, then, otherwise, kind } => {
                 let (then, otherwise) = (self.write_as(then, value, kind), self.write_as(otherwise, value, kind));
                 let condition = self.boolean(condition);
@@ -80,7 +87,8 @@ impl Body<'_> {
                 quote!(output.via(#codec, |output| #inner))
             }
             Ty::Pointer { inner, measure, .. } => {
-                let (inner, measure) = (self.write(inner, value), measure.map(|measure| self.variable(measure)).into_iter());
+                let (inner, measure) =
+                    (self.write(inner, value), measure.map(|measure| self.variable(measure)).into_iter());
                 quote!({ #(#measure =)* output.pointer(|output| #inner)?; Ok(()) })
             }
             Ty::Endian { inner, big } => {
@@ -90,7 +98,8 @@ impl Body<'_> {
             Ty::Map { inner, raw, forward, inverse, .. } => {
                 let Some((mapped, inverse)) = inverse else { return quote!(Ok(())) };
                 let (kind, mapped, raw) = (&self.spec[*raw].kind, self.variable(*mapped), self.variable(*raw));
-                let (inverse, forward, write) = (self.owned(inverse, kind), self.num(forward), self.write_as(inner, &quote!(#raw), kind));
+                let (inverse, forward, write) =
+                    (self.owned(inverse, kind), self.num(forward), self.write_as(inner, &quote!(#raw), kind));
                 quote!({
                     let #mapped = #value;
                     let #raw = #inverse;
@@ -137,7 +146,8 @@ impl Body<'_> {
 
     fn write_enum(&mut self, id: EnumId, stored: &Ty, value: &TokenStream) -> TokenStream {
         let definition = &self.spec[id];
-        let (name, spelling, other, number) = (type_name(&definition.name), &definition.name, unlisted(definition), quote!(#value.value()));
+        let (name, spelling, other, number) =
+            (type_name(&definition.name), &definition.name, unlisted(definition), quote!(#value.value()));
         let listed = definition.open.then(|| {
             quote! {
                 if let #name::#other(_) = #value {
@@ -145,7 +155,8 @@ impl Body<'_> {
                 }
             }
         });
-        let (gates, write) = (self.variant_gates(id, &number), self.write_as(stored, &number, &Kind::Int(definition.int)));
+        let (gates, write) =
+            (self.variant_gates(id, &number), self.write_as(stored, &number, &Kind::Int(definition.int)));
         Fallible::Result(write).after(quote!(#listed #gates)).result()
     }
 
@@ -176,7 +187,11 @@ impl Body<'_> {
         let counted = !matches!(repeat, Repeat::Count(Count::Rest) | Repeat::While { .. } | Repeat::Until { .. });
         let each = |body: &mut Self, before: TokenStream| {
             let write = Fallible::Result(body.write(element, &quote!(#item))).after(before).result();
-            body.carrying(element, Fallible::Result(quote!(output.list(&#list[..], #counted, |output, #index, #pattern| #write)))).result()
+            body.carrying(
+                element,
+                Fallible::Result(quote!(output.list(&#list[..], #counted, |output, #index, #pattern| #write))),
+            )
+            .result()
         };
         match repeat {
             Repeat::Count(count) => {
@@ -199,11 +214,16 @@ impl Body<'_> {
                 let write = each(self, quote!(let #item = &#guides[#index];));
                 quote!(match #guide { #guides => { ::binspec_runtime::expect_length(#guides.len(), #list.len(), "elements")?; #write } })
             }
-            Repeat::While { condition, .. } | Repeat::Until { condition, .. } if condition.looks_ahead() => each(self, quote!()),
+            Repeat::While { condition, .. } | Repeat::Until { condition, .. } if condition.looks_ahead() => {
+                each(self, quote!())
+            }
             Repeat::While { .. } | Repeat::Until { .. } => {
                 let (items, more) = self.more(repeat);
                 let more = super::body::grouped(more);
-                let write = each(self, quote!(let #items = &#list[..#index]; if !(#more) { return Err(::binspec_runtime::wrong_ending(true)); }));
+                let write = each(
+                    self,
+                    quote!(let #items = &#list[..#index]; if !(#more) { return Err(::binspec_runtime::wrong_ending(true)); }),
+                );
                 let write = Fallible::Result(write).value();
                 quote!({ #write; let #items = &#list[..]; if #more { Err(::binspec_runtime::wrong_ending(false)) } else { Ok(()) } })
             }
@@ -213,38 +233,48 @@ impl Body<'_> {
     fn write_match(&mut self, union: UnionId, tag: &Expr, arms: &[Arm], value: &TokenStream) -> TokenStream {
         let (version, arm) = (self.version(), self.fresh("arm"));
         let follows_value = tag.looks_ahead() || self.derived_tags.contains(&union);
-        let selected = (!follows_value).then(|| self.select(tag, arms, |_, index| quote::ToTokens::into_token_stream(index_literal(index))));
-        let checked = arms.iter().zip(&self.spec[union].variants).enumerate().map(|(index, (Arm { ty, gate, .. }, variant))| {
-            let (name, quoted, index) = (&variant.name, format!("`{}`", variant.name), index_literal(index));
-            let mut checks = TokenStream::from_iter(self.gate(*gate).map(|gate| {
-                quote!(if !(#gate) { return Err(::binspec_runtime::not_in_version(#quoted, #version)); })
-            }));
-            if !follows_value {
-                let shown = if tag.kind.is_integer() { self.int(tag) } else { self.place(tag) };
-                let shown = self.shown(shown, &tag.kind);
-                checks.extend(quote!(if #arm != #index { return Err(::binspec_runtime::wrong_variant(#shown, #name)); }));
-            }
-            (ty, checks)
-        });
+        let selected = (!follows_value)
+            .then(|| self.select(tag, arms, |_, index| quote::ToTokens::into_token_stream(index_literal(index))));
+        let checked =
+            arms.iter().zip(&self.spec[union].variants).enumerate().map(|(index, (Arm { ty, gate, .. }, variant))| {
+                let (name, quoted, index) = (&variant.name, format!("`{}`", variant.name), index_literal(index));
+                let mut checks = TokenStream::from_iter(self.gate(*gate).map(
+                    |gate| quote!(if !(#gate) { return Err(::binspec_runtime::not_in_version(#quoted, #version)); }),
+                ));
+                if !follows_value {
+                    let shown = if tag.kind.is_integer() { self.int(tag) } else { self.place(tag) };
+                    let shown = self.shown(shown, &tag.kind);
+                    checks.extend(
+                        quote!(if #arm != #index { return Err(::binspec_runtime::wrong_variant(#shown, #name)); }),
+                    );
+                }
+                (ty, checks)
+            });
         let checked = checked.collect();
         let write = Fallible::Result(self.write_variants(union, checked, value));
         write.after(selected.map(|selected| quote!(let #arm = #selected;)).unwrap_or_default()).result()
     }
 
     /// Each variant has its type, and checks to make first.
-    fn write_variants(&mut self, union: UnionId, variants: Vec<(&Ty, TokenStream)>, value: &TokenStream) -> TokenStream {
+    fn write_variants(
+        &mut self,
+        union: UnionId,
+        variants: Vec<(&Ty, TokenStream)>,
+        value: &TokenStream,
+    ) -> TokenStream {
         let (name, payload) = (type_name(&self.spec[union].name), self.fresh("payload"));
-        let arms = variants.into_iter().zip(&self.spec[union].variants).enumerate().map(|(index, ((ty, checks), variant))| {
-            let pattern = self.emitter.variant_form(union, index, &quote!(_), &quote!(#payload));
-            let place = match &variant.kind {
-                Kind::Unit => quote!(()),
-                kind if is_copy(kind) => quote!((*#payload)),
-                _ => quote!(#payload),
-            };
-            let (name, write) = (&variant.name, self.write_as(ty, &place, &variant.kind));
-            let write = Fallible::Result(quote!(output.field(#name, |output| #write))).after(checks).result();
-            quote!(#pattern => #write)
-        });
+        let arms =
+            variants.into_iter().zip(&self.spec[union].variants).enumerate().map(|(index, ((ty, checks), variant))| {
+                let pattern = self.emitter.variant_form(union, index, &quote!(_), &quote!(#payload));
+                let place = match &variant.kind {
+                    Kind::Unit => quote!(()),
+                    kind if is_copy(kind) => quote!((*#payload)),
+                    _ => quote!(#payload),
+                };
+                let (name, write) = (&variant.name, self.write_as(ty, &place, &variant.kind));
+                let write = Fallible::Result(quote!(output.field(#name, |output| #write))).after(checks).result();
+                quote!(#pattern => #write)
+            });
         let arms: Vec<_> = arms.collect();
         quote!(match ::core::convert::identity::<&#name>(&#value) { #(#arms,)* })
     }
