@@ -109,14 +109,16 @@ impl Lowerer<'_> {
         Walk::new(|part, _| match part {
             Part::Variable(variable) => drop(renamed.insert(variable, variable)),
             // An argument cannot be absent, so the caller asks whether a field is.
-            Part::Expr(expr) if let Some(local) = asks_presence(expr).filter(|local| local.0 < own) => {
-                if renamed.get(&local) != Some(&local) {
-                    let suffix = if matches!(expr.node, Node::IsSome(_)) { "is_some" } else { "or_default" };
-                    let name = format!("{}_{suffix}_{}", spec[local].name, params.len());
-                    params.push(spec.add_local(&name, expr.kind.clone()));
-                    args.push(expr.clone());
-                    expr.node = Node::Local(params[params.len() - 1]);
-                }
+            Part::Expr(expr)
+                if let Some(local) = asks_presence(expr)
+                    && local.0 < own
+                    && renamed.get(&local) != Some(&local) =>
+            {
+                let suffix = if matches!(expr.node, Node::IsSome(_)) { "is_some" } else { "or_default" };
+                let name = format!("{}_{suffix}_{}", spec[local].name, params.len());
+                params.push(spec.add_local(&name, expr.kind.clone()));
+                args.push(expr.clone());
+                expr.node = Node::Local(params[params.len() - 1]);
             }
             Part::Expr(Expr { node: Node::Local(local), kind, span }) if local.0 < own => {
                 *local = *renamed.entry(*local).or_insert_with(|| {
