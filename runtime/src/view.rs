@@ -174,29 +174,29 @@ impl<'a, T> Items<'a, T> {
         self.place.end - self.place.start
     }
 
-    /// The number of elements, if they all have one size.
+    /// The number of elements, if they all have one size and no `delta`.
     pub fn count(&self) -> Option<u64> {
         self.stride.map(|stride| self.stored_size().div_ceil(stride))
     }
 
-    /// Reads one element: only that one if they all have one size, else those before it too.
+    /// Reads one element: only that one if they have a [`count`](Self::count), else those before it too.
     pub fn get(&self, index: u64) -> Result<T> {
         let found = match self.stride.zip(self.count()) {
             Some((stride, count)) if index < count => {
                 let mut input = self.place.open(self.place.start + index * stride);
                 input.promise(stride);
-                Some(input.element(index, |input| locate(input, &self.read)).map_err(|e| e.named(self.place.name)))
+                Some(input.element(index, |input| locate(input, &self.read)).map_err(|e| self.place.blame(e)))
             }
             Some(_) => None,
             None => self.iter().zip(0..).find(|(item, at)| item.is_err() || *at == index).map(|(item, _)| item),
         };
-        let missing = || Error::mismatch("the index of an element", index).at(self.offset()).named(self.place.name);
+        let missing = || self.place.blame(Error::mismatch("the index of an element", index).at(self.offset()));
         Ok(found.ok_or_else(missing)??.value)
     }
 
     /// Reads the elements in order, holding one at a time. It ends after the first error.
     pub fn iter(&self) -> impl Iterator<Item = Result<Located<T>>> + use<'a, T> {
-        let (mut input, read, name) = (self.place.open(self.place.start), self.read.clone(), self.place.name);
+        let (mut input, read, place) = (self.place.open(self.place.start), self.read.clone(), self.place.clone());
         input.promise(self.stored_size());
         let (mut index, mut failed) = (0, false);
         std::iter::from_fn(move || {
@@ -206,7 +206,7 @@ impl<'a, T> Items<'a, T> {
             input.scope = input.scope.afresh();
             let item = input.element(index, |input| input.advancing(|input| locate(input, &read)));
             (index, failed) = (index + 1, item.is_err());
-            Some(item.map_err(|error| error.named(name)))
+            Some(item.map_err(|error| place.blame(error)))
         })
     }
 }

@@ -21,7 +21,7 @@ pub(super) fn shown_fields<'a>(spec: &'a Spec, record: &'a Struct) -> impl Itera
     })
 }
 
-/// Whether a list may be left unread. Inside a transform its bytes are in memory already.
+/// Whether a list of plain values may be left unread. Inside a transform its bytes are in memory already.
 #[derive(Clone, Copy, PartialEq)]
 enum Lists {
     Lazy,
@@ -89,19 +89,22 @@ impl Emitter<'_> {
         alike(&self.lazy_type(then, lists)?, &self.lazy_type(otherwise, lists)?).then_some(lists)
     }
 
+    /// The distance between elements, if any one can be read without those before it.
     fn stride(&self, element: &Ty) -> Option<u64> {
-        self.spec.fixed_size(element).filter(|&size| size > 0)
+        let independent = !matches!(element.core(), Ty::Struct(id, _) if self.spec[*id].has_delta());
+        self.spec.fixed_size(element).filter(|&size| size > 0 && independent)
     }
 
     fn is_lazy_list(&self, element: &Ty, repeat: &Repeat, lists: Lists) -> bool {
-        let independent = !matches!(element.core(), Ty::Struct(id, _) if self.spec[*id].has_delta());
         let can_skip = match repeat {
             Repeat::Count(Count::Rest) => true,
             Repeat::Count(Count::Expr(count)) if matches!(count.node, Node::Int(..=SHORT)) => false,
             Repeat::Count(_) => self.stride(element).is_some(),
             _ => false,
         };
-        lists == Lists::Lazy && independent && can_skip
+        // A view is many times the size of its bytes, so a list of views is put off even in memory.
+        let of_views = || matches!(element.core(), Ty::Struct(id, _) if self.views[id.0].is_some());
+        can_skip && (lists == Lists::Lazy || of_views())
     }
 
     pub(super) fn view_type(&self, id: StructId) -> Option<TokenStream> {

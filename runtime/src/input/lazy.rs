@@ -2,7 +2,7 @@
 
 use super::{Frame, Input};
 use crate::view::{Items, Pointer, Source};
-use crate::{Int, Num, Result, Scope, num};
+use crate::{Error, Int, Num, Result, Scope, num};
 use std::sync::Arc;
 
 /// All that is needed to start reading somewhere later.
@@ -13,6 +13,7 @@ pub(crate) struct Place<'a> {
     pub end: u64,
     frame: Option<Frame<'a>>,
     scope: Scope,
+    decoded_at: Option<u64>,
     /// The field, for errors.
     pub name: &'static str,
 }
@@ -21,13 +22,21 @@ impl<'a> Place<'a> {
     pub fn open(&self, start: u64) -> Input<'a> {
         let mut input = Input::from_source(self.source.clone(), start, self.end, self.scope.clone());
         input.frame.clone_from(&self.frame);
+        input.decoded_at = self.decoded_at;
         input
+    }
+
+    /// Says that an error was met here.
+    #[cold]
+    pub fn blame(&self, error: Error) -> Error {
+        self.decoded_at.into_iter().fold(error, Error::decoded_from).named(self.name)
     }
 }
 
 impl<'a> Input<'a> {
     fn place(&self, name: &'static str, source: Source<'a>, start: u64, end: u64) -> Place<'a> {
-        Place { source, start, end, frame: self.frame.clone(), scope: self.scope.afresh(), name }
+        let scope = self.scope.afresh();
+        Place { source, start, end, frame: self.frame.clone(), scope, decoded_at: self.decoded_at, name }
     }
 
     /// A pointer that is followed on demand. `size` is its target's, if the pointer tells it.
@@ -58,12 +67,13 @@ impl<'a> Input<'a> {
             None => self.remaining()?,
         };
         let promised = self.promised;
-        let place = self.sized(size, |input| {
+        let mut place = self.sized(size, |input| {
             let place = input.rest_as_source().map(|source| input.place(name, source, input.position(), input.end))?;
             input.skip(size)?;
             Ok(place)
         })?;
         self.promised = promised;
+        place.scope.carries = [0; 4];
         Ok(Items { place, stride, read: Arc::new(read) })
     }
 }

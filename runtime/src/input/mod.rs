@@ -35,6 +35,8 @@ pub struct Input<'a> {
     /// While this is above zero, consumed bytes stay in the window.
     holds: u32,
     frame: Option<Frame<'a>>,
+    /// Where the outermost transformed region around these bytes starts, for the errors of reads that are put off.
+    decoded_at: Option<u64>,
     pub scope: Scope,
 }
 
@@ -60,7 +62,20 @@ impl<'a> Input<'a> {
 
     #[inline]
     fn fed(feed: Feed<'a>, window: Cow<'a, [u8]>, base: u64, end: u64, scope: Scope) -> Input<'a> {
-        Input { window, base, filled: 0, next: 0, stop: 0, end, feed, promised: 0, holds: 0, frame: None, scope }
+        Input {
+            window,
+            base,
+            filled: 0,
+            next: 0,
+            stop: 0,
+            end,
+            feed,
+            promised: 0,
+            holds: 0,
+            frame: None,
+            decoded_at: None,
+            scope,
+        }
     }
 
     /// `buffer` is room for the window, which `into_buffer` gives back.

@@ -136,6 +136,7 @@ impl<'a> Input<'a> {
         let content = content.map_err(|fault| crate::extension::failed(name, &fault))?;
         self.scope.spend_decoded(content.len() as u64)?;
         let mut inner = Input::from_memory(Cow::Owned(content), 0, self.scope.clone());
+        inner.decoded_at = self.decoded_at.or(Some(start));
         self.lend(&mut inner, |inner| inner.whole(read)).map_err(|error| error.decoded_from(start))
     }
 
