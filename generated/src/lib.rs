@@ -11,6 +11,8 @@ use binspec_runtime::Extension;
 // OpenSearch
 
 // Neuroglancer shards
+#[cfg(feature = "sharded")]
+pub mod sharded;
 
 // TileDB
 
@@ -24,7 +26,8 @@ pub fn extensions() -> impl Iterator<Item = (&'static str, &'static dyn Extensio
         // OpenSearch
 
         // Neuroglancer shards
-
+        #[cfg(feature = "sharded")]
+        sharded::EXTENSIONS,
         // TileDB
     ];
     SYSTEMS.iter().flat_map(|system| system.iter().copied())

@@ -14,5 +14,7 @@ pub use storage::Location;
 // OpenSearch
 
 // Neuroglancer shards
+#[cfg(feature = "sharded")]
+pub mod sharded;
 
 // TileDB

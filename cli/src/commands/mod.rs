@@ -1,6 +1,8 @@
 //! A file for each command.
 
 // Commands on specs
+mod check;
+mod generate;
 
 // arkimet
 
@@ -9,12 +11,16 @@
 // OpenSearch
 
 // Neuroglancer shards
+#[cfg(feature = "sharded")]
+mod sharded;
 
 // TileDB
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     // Commands on specs
+    Check(check::Command),
+    Gen(generate::Command),
 
     // arkimet
 
@@ -23,13 +29,18 @@ pub enum Command {
     // OpenSearch
 
     // Neuroglancer shards
-
+    /// Read and write Neuroglancer's precomputed sharded format
+    #[cfg(feature = "sharded")]
+    #[command(subcommand)]
+    Sharded(sharded::Command),
     // TileDB
 }
 
 pub fn run(command: Command) -> anyhow::Result<()> {
     match command {
         // Commands on specs
+        Command::Check(command) => check::run(command),
+        Command::Gen(command) => generate::run(command),
 
         // arkimet
 
@@ -38,7 +49,8 @@ pub fn run(command: Command) -> anyhow::Result<()> {
         // OpenSearch
 
         // Neuroglancer shards
-
+        #[cfg(feature = "sharded")]
+        Command::Sharded(command) => sharded::run(command),
         // TileDB
     }
 }

@@ -1,0 +1,83 @@
+//! Finding a folder's sharding spec in `info` files.
+
+use super::sharding::is_sharded;
+use super::{Error, Result, Sharding};
+use crate::Location;
+use crate::storage::if_present;
+use serde_json::Value;
+use std::io;
+
+pub(super) fn find_sharding(folder: &Location) -> Result<Sharding> {
+    let (mut holders, mut path) = (vec![folder.clone()], Vec::new());
+    while let Some((parent, name)) = holders.last().and_then(Location::parent) {
+        holders.push(parent);
+        path.insert(0, name);
+    }
+    let missing = |reason| Error::NoSharding { folder: folder.to_string(), reason };
+    let mut passed_over = None;
+    for (height, holder) in holders.iter().enumerate() {
+        let file = holder.join("info");
+        let info = match read_info(&file) {
+            Ok(Some(info)) => info,
+            Ok(None) => continue,
+            // A bucket that may not be listed says this of an absent object.
+            Err(error) if height == 0 && error.kind() != io::ErrorKind::PermissionDenied => {
+                return Err(missing(format!("{file}: {error}")));
+            }
+            // Further up, a file of this name may have nothing to do with us.
+            Err(error) => {
+                passed_over.get_or_insert(format!("{file}: {error}"));
+                continue;
+            }
+        };
+        if height == 0 && is_sharded(&info) {
+            return parse(&info, &file);
+        }
+        let leads_here = |key| resolve(&path[..path.len() - height], key) == path;
+        match parts(&info).find(|part| part["key"].as_str().is_some_and(leads_here)) {
+            Some(part) if is_sharded(part) => return parse(part, &file),
+            Some(part) => return Err(missing(format!("{file} describes {} as unsharded", part["key"]))),
+            None => {}
+        }
+    }
+    Err(missing(passed_over.unwrap_or_else(|| "no `info` file in this folder or above it has one for it".into())))
+}
+
+fn read_info(file: &Location) -> io::Result<Option<Value>> {
+    let bytes = match if_present(file.read()) {
+        Err(error) if error.kind() == io::ErrorKind::IsADirectory => None,
+        bytes => bytes?,
+    };
+    match bytes.as_deref() {
+        None => Ok(None),
+        Some([0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b'{', 0, ..] | [0, b'{', ..]) => {
+            Err(io::Error::other("expected UTF-8, found UTF-16"))
+        }
+        Some([0xef, 0xbb, 0xbf, json @ ..] | json) => Ok(Some(serde_json::from_slice(json)?)),
+    }
+}
+
+/// The scales of a volume and the indexes of an annotation collection, each of which has a folder.
+fn parts(info: &Value) -> impl Iterator<Item = &Value> {
+    let listed = ["scales", "relationships", "spatial"].into_iter().filter_map(|name| info[name].as_array());
+    listed.flatten().chain(info.get("by_id"))
+}
+
+fn resolve<'a>(base: &'a [String], relative: &'a str) -> Vec<&'a str> {
+    let mut path: Vec<&str> = base.iter().map(String::as_str).collect();
+    for name in relative.split('/') {
+        match name {
+            "" | "." => {}
+            ".." => drop(path.pop()),
+            name => path.push(name),
+        }
+    }
+    path
+}
+
+fn parse(json: &Value, file: &Location) -> Result<Sharding> {
+    Sharding::from_json(json).map_err(|error| match error {
+        Error::InvalidSharding { reason, .. } => Error::InvalidSharding { file: Some(file.to_string()), reason },
+        error => error,
+    })
+}

@@ -1,0 +1,93 @@
+//! All values in key order.
+//!
+//! Neighbouring keys lie far apart, but a stretch of keys is one run of bytes in each minishard. So values are fetched
+//! a stretch at a time, in few reads, and decoded as they are asked for.
+
+use super::file::{Blocks, ShardFile};
+use super::index::{self, Slot};
+use super::{Error, Result, Store};
+use binspec_formats::sharded::{Value, ValueParams};
+use binspec_runtime::Args;
+use std::collections::BTreeMap;
+use std::{fmt, io, vec};
+
+/// The stored bytes of one stretch, unless a single value has more.
+const STRETCH: u64 = 16 << 20;
+
+/// Each key with its decoded value, from [`Store::values`]. A value that is damaged is an error in its place, and the
+/// rest follow.
+pub struct Values {
+    store: Store,
+    slots: vec::IntoIter<Slot>,
+    /// By shard, the stored values of the next `fetched` slots.
+    blocks: BTreeMap<u64, Blocks>,
+    fetched: usize,
+}
+
+impl Values {
+    pub(super) fn new(store: Store, slots: Vec<Slot>) -> Values {
+        Values { store, slots: slots.into_iter(), blocks: BTreeMap::new(), fetched: 0 }
+    }
+
+    fn fetch_stretch(&mut self) {
+        let (mut ranges, mut size) = (BTreeMap::<u64, Vec<_>>::new(), 0u64);
+        for slot in self.slots.as_slice() {
+            size = size.saturating_add(slot.size).saturating_add(size_of::<Slot>() as u64);
+            if size > STRETCH && self.fetched > 0 {
+                break;
+            }
+            ranges.entry(slot.shard).or_default().push(slot.range());
+            self.fetched += 1;
+        }
+        self.blocks.clear();
+        for (shard, ranges) in ranges {
+            // After a failure each value is read alone, which puts the error with its key.
+            if let Ok(blocks) = ShardFile::open_listed(&self.store, shard).and_then(|file| file.fetch(ranges)) {
+                self.blocks.insert(shard, blocks);
+            }
+        }
+    }
+
+    fn decode(&self, slot: Slot) -> Result<Vec<u8>> {
+        let stored = self.blocks.get(&slot.shard).and_then(|blocks| blocks.get(slot.offset, slot.size));
+        let args = Args::new(ValueParams::new(self.store.sharding.data_encoding()));
+        match stored.map(|stored| Value::decode(stored, args)) {
+            Some(Ok(value)) => Ok(value.data),
+            _ => self.read_alone(slot),
+        }
+    }
+
+    /// As `get` does, so that both report damage in the same words.
+    #[cold]
+    fn read_alone(&self, Slot { shard, key, .. }: Slot) -> Result<Vec<u8>> {
+        let (file, sharding) = (ShardFile::open_listed(&self.store, shard)?, &self.store.sharding);
+        let astray = || io::Error::other(format!("key {key} is damaged, and not in the minishard of its hash"));
+        let value = index::find(&file, sharding, sharding.place(key).1, key)?;
+        value.ok_or_else(|| Error::Io { file: file.path(), source: astray() })
+    }
+}
+
+impl Iterator for Values {
+    type Item = Result<(u64, Vec<u8>)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.fetched == 0 {
+            self.fetch_stretch();
+        }
+        let slot = self.slots.next()?;
+        self.fetched -= 1;
+        Some(self.decode(slot).map(|value| (slot.key, value)))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.slots.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Values {}
+
+impl fmt::Debug for Values {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Values").field("store", &self.store).field("left", &self.len()).finish_non_exhaustive()
+    }
+}
