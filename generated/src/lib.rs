@@ -9,6 +9,8 @@ use binspec_runtime::Extension;
 // CTDS
 
 // OpenSearch
+#[cfg(feature = "opensearch")]
+pub mod opensearch;
 
 // Neuroglancer shards
 #[cfg(feature = "sharded")]
@@ -24,7 +26,8 @@ pub fn extensions() -> impl Iterator<Item = (&'static str, &'static dyn Extensio
         // CTDS
 
         // OpenSearch
-
+        #[cfg(feature = "opensearch")]
+        opensearch::EXTENSIONS,
         // Neuroglancer shards
         #[cfg(feature = "sharded")]
         sharded::EXTENSIONS,

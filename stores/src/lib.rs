@@ -12,6 +12,8 @@ pub use storage::Location;
 // CTDS
 
 // OpenSearch
+#[cfg(feature = "opensearch")]
+pub mod opensearch;
 
 // Neuroglancer shards
 #[cfg(feature = "sharded")]

@@ -9,6 +9,8 @@ mod generate;
 // CTDS
 
 // OpenSearch
+#[cfg(feature = "opensearch")]
+mod opensearch;
 
 // Neuroglancer shards
 #[cfg(feature = "sharded")]
@@ -27,7 +29,10 @@ pub enum Command {
     // CTDS
 
     // OpenSearch
-
+    /// OpenSearch's remote store: inspect, verify, clean up and restore a shard
+    #[cfg(feature = "opensearch")]
+    #[command(subcommand)]
+    Opensearch(opensearch::Command),
     // Neuroglancer shards
     /// Read and write Neuroglancer's precomputed sharded format
     #[cfg(feature = "sharded")]
@@ -47,7 +52,8 @@ pub fn run(command: Command) -> anyhow::Result<()> {
         // CTDS
 
         // OpenSearch
-
+        #[cfg(feature = "opensearch")]
+        Command::Opensearch(command) => opensearch::run(command),
         // Neuroglancer shards
         #[cfg(feature = "sharded")]
         Command::Sharded(command) => sharded::run(command),

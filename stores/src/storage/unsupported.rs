@@ -54,4 +54,8 @@ impl Storage for Remote {
     fn delete(&self) -> io::Result<()> {
         refuse()
     }
+
+    fn is_remote(&self) -> bool {
+        true
+    }
 }

@@ -1,0 +1,34 @@
+//! OpenSearch's remote store: the segments and translog of one shard in a repository.
+//!
+//! ```no_run
+//! use binspec_stores::opensearch::{RestoreOptions, Shard};
+//!
+//! let shard = Shard::open("s3://bucket/base/k2ijhe877d7yuhx7/0")?;
+//! let restored = shard.restore("data/0", &RestoreOptions::default().with_delta(true))?;
+//! println!("fetched {} files", restored.fetched);
+//! # Ok::<(), binspec_stores::opensearch::Error>(())
+//! ```
+
+mod error;
+mod file;
+mod folders;
+mod gc;
+mod lucene;
+mod names;
+mod references;
+mod restore;
+mod shard;
+mod translog;
+mod upload;
+mod verify;
+
+pub use error::{Damage, Error, Result};
+pub use file::File;
+pub use folders::{HashAlgorithm, PathType};
+pub use gc::{Garbage, GcOptions};
+pub use names::{Kind, MetadataName};
+pub use restore::{RestoreOptions, Restored};
+pub use shard::{Latest, Shard};
+pub use translog::TranslogReader;
+pub use upload::Writer;
+pub use verify::{Problem, Verification};
