@@ -209,8 +209,12 @@ impl Body<'_> {
         match &expr.node {
             Node::Local(_) | Node::Member(..) | Node::Payload(..) => {
                 let name = self.place_name(expr);
-                self.maybe(expr)
-                    .map_or_else(|| self.path(expr), |maybe| quote!(::binspec_runtime::present(#maybe, #name)?))
+                match self.maybe(expr) {
+                    None => self.path(expr),
+                    Some(maybe) if is_copy(&expr.kind) => quote!(::binspec_runtime::present(#maybe, #name)?),
+                    // rustc does not coerce `&reference?` to a single reference.
+                    Some(maybe) => quote!((*::binspec_runtime::present(#maybe, #name)?)),
+                }
             }
             Node::Str(text) => quote!(#text),
             Node::Bytes(bytes) => {
