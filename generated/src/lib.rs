@@ -5,6 +5,8 @@
 use binspec_runtime::Extension;
 
 // arkimet
+#[cfg(feature = "arkimet")]
+pub mod arkimet;
 
 // CTDS
 
@@ -22,7 +24,8 @@ pub mod sharded;
 pub fn extensions() -> impl Iterator<Item = (&'static str, &'static dyn Extension)> {
     const SYSTEMS: &[&[(&str, &dyn Extension)]] = &[
         // arkimet
-
+        #[cfg(feature = "arkimet")]
+        arkimet::EXTENSIONS,
         // CTDS
 
         // OpenSearch

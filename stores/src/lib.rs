@@ -8,6 +8,8 @@ mod storage;
 pub use storage::Location;
 
 // arkimet
+#[cfg(feature = "arkimet")]
+pub mod arkimet;
 
 // CTDS
 

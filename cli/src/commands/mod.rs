@@ -5,6 +5,8 @@ mod check;
 mod generate;
 
 // arkimet
+#[cfg(feature = "arkimet")]
+mod arkimet;
 
 // CTDS
 
@@ -25,7 +27,10 @@ pub enum Command {
     Gen(generate::Command),
 
     // arkimet
-
+    /// Query, import into, check and repair arkimet's simple datasets
+    #[cfg(feature = "arkimet")]
+    #[command(subcommand)]
+    Arkimet(arkimet::Command),
     // CTDS
 
     // OpenSearch
@@ -48,7 +53,8 @@ pub fn run(command: Command) -> anyhow::Result<()> {
         Command::Gen(command) => generate::run(command),
 
         // arkimet
-
+        #[cfg(feature = "arkimet")]
+        Command::Arkimet(command) => arkimet::run(command),
         // CTDS
 
         // OpenSearch
