@@ -191,6 +191,10 @@ impl Extension for Lzo {
     }
 
     fn encode(&self, content: &[u8], _: &[Argument<'_>]) -> Result<Vec<u8>, String> {
+        // For no bytes, lzokay puts a literal run of length 0 before the end mark, which no decoder reads.
+        if content.is_empty() {
+            return Ok(vec![0x11, 0, 0]);
+        }
         lzokay::compress::compress(content).map_err(|error| format!("{error:?}"))
     }
 }
