@@ -15,6 +15,7 @@ fn main() -> ExitCode {
         }
         let compiled = binspec_codegen::Config::new()
             .serde(enabled("serde"))
+            .arbitrary(enabled("arbitrary"))
             .extensions(format!("crate::{system}::algorithms"))
             .compile(&[&spec]);
         if let Err(error) = compiled {

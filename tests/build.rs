@@ -3,5 +3,5 @@
 fn main() -> Result<(), binspec_codegen::Error> {
     let specs =
         ["names", "places", "shapes", "station", "values", "versions"].map(|name| format!("specs/{name}.bspec"));
-    binspec_codegen::Config::new().serde(true).extensions("crate::algorithms").compile(&specs)
+    binspec_codegen::Config::new().arbitrary(true).extensions("crate::algorithms").compile(&specs)
 }

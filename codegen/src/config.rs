@@ -25,13 +25,32 @@ impl Default for Config {
 impl Config {
     /// Codecs alone, written to `OUT_DIR`.
     pub fn new() -> Config {
-        Config { options: Options { serde: false, extensions: "super".to_owned() }, out_dir: None }
+        Config {
+            options: Options { serde: false, arbitrary: false, derived_tests: false, extensions: "super".to_owned() },
+            out_dir: None,
+        }
     }
 
     /// Whether types implement `Serialize` and `Deserialize`, which needs the runtime's `serde` feature.
     #[must_use]
     pub fn serde(mut self, on: bool) -> Config {
         self.options.serde = on;
+        self
+    }
+
+    /// Whether types implement `Arbitrary`, with values that encode, and the module has `derived::SPEC` for fuzz targets.
+    /// It implies [`serde`](Self::serde), and the crate must depend on `binspec-interpreter`.
+    #[must_use]
+    pub fn arbitrary(mut self, on: bool) -> Config {
+        self.options.arbitrary = on;
+        self
+    }
+
+    /// Whether `cargo test` runs the tests that are derived from the spec. The crate must have `binspec-interpreter`, with
+    /// its `derived-tests` feature, as a dev-dependency. Other builds do not change.
+    #[must_use]
+    pub fn derived_tests(mut self, on: bool) -> Config {
+        self.options.derived_tests = on;
         self
     }
 

@@ -54,6 +54,11 @@ impl Sources {
         self.files.iter().filter(|file| file.was_read).map(|file| file.path.as_path())
     }
 
+    /// The same, each with its text.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = (&Path, &str)> {
+        self.files.iter().filter(|file| file.was_read).map(|file| (file.path.as_path(), file.text.as_str()))
+    }
+
     /// The text at `span`; empty if it is not a place in these files.
     pub fn text(&self, span: Span) -> &str {
         self.file(span.file).and_then(|file| file.text.get(span.start..span.end)).unwrap_or("")

@@ -2,7 +2,12 @@
 
 // Commands on specs
 mod check;
+mod decode;
+mod encode;
+mod explain;
 mod generate;
+mod sample;
+mod subject;
 
 // arkimet
 #[cfg(feature = "arkimet")]
@@ -25,6 +30,14 @@ pub enum Command {
     // Commands on specs
     Check(check::Command),
     Gen(generate::Command),
+    /// Print a file as JSON
+    Decode(decode::Args),
+    /// Write a file from JSON
+    Encode(encode::Args),
+    /// Show which bytes of a file are which field
+    Explain(explain::Args),
+    /// Write a valid file, made from the spec alone
+    Sample(sample::Args),
 
     // arkimet
     /// Query, import into, check and repair arkimet's simple datasets
@@ -51,6 +64,10 @@ pub fn run(command: Command) -> anyhow::Result<()> {
         // Commands on specs
         Command::Check(command) => check::run(command),
         Command::Gen(command) => generate::run(command),
+        Command::Decode(args) => decode::run(args),
+        Command::Encode(args) => encode::run(args),
+        Command::Explain(args) => explain::run(args),
+        Command::Sample(args) => sample::run(args),
 
         // arkimet
         #[cfg(feature = "arkimet")]

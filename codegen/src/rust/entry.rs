@@ -46,6 +46,7 @@ impl Emitter<'_> {
         items.extend(self.views[id.0].is_some().then(|| self.reader(id, true)));
         if self.spec.stands_alone(id) {
             items.extend(self.entry_points(id));
+            items.extend(self.derived_impls(id));
         }
         items
     }

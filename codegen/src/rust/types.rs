@@ -16,20 +16,17 @@ pub(super) fn allowances() -> TokenStream {
 
 impl Emitter<'_> {
     fn serde_derive(&self) -> Option<TokenStream> {
-        self.options.serde.then(|| {
-            quote! {
-                #[derive(::binspec_runtime::serde::Serialize, ::binspec_runtime::serde::Deserialize)]
-                #[serde(crate = "::binspec_runtime::serde", deny_unknown_fields)]
-            }
-        })
+        let derive = quote!(derive(::binspec_runtime::serde::Serialize, ::binspec_runtime::serde::Deserialize));
+        let options = quote!(serde(crate = "::binspec_runtime::serde", deny_unknown_fields));
+        [derive, options].into_iter().map(|attribute| self.serde_attribute(attribute)).collect()
     }
 
-    fn serde_name(&self, rust: &Ident, spec: &str) -> Option<TokenStream> {
-        (self.options.serde && rust.to_string().trim_start_matches("r#") != spec)
-            .then(|| quote!(#[serde(rename = #spec)]))
+    pub(super) fn serde_name(&self, rust: &Ident, spec: &str) -> Option<TokenStream> {
+        self.serde_attribute(quote!(serde(rename = #spec)))
+            .filter(|_| rust.to_string().trim_start_matches("r#") != spec)
     }
 
-    fn serde_form(&self, kind: &Kind, optional: bool) -> Option<TokenStream> {
+    pub(super) fn serde_form(&self, kind: &Kind, optional: bool) -> Option<TokenStream> {
         const JSON: &str = "::binspec_runtime::json";
         fn form(kind: &Kind) -> Option<String> {
             match kind {
@@ -38,10 +35,10 @@ impl Emitter<'_> {
                 _ => Some(format!("{JSON}::List<{}>", form(kind.element()?)?)),
             }
         }
-        let form = form(kind).filter(|_| self.options.serde)?;
+        let form = form(kind)?;
         let with =
             if optional { format!("{JSON}::As::<{JSON}::Maybe<{form}>>") } else { format!("{JSON}::As::<{form}>") };
-        Some(if optional { quote!(#[serde(default, with = #with)]) } else { quote!(#[serde(with = #with)]) })
+        self.serde_attribute(if optional { quote!(serde(default, with = #with)) } else { quote!(serde(with = #with)) })
     }
 
     /// What the spec says of a struct, and how it survives a round trip.
@@ -176,7 +173,7 @@ impl Emitter<'_> {
             quote!(#doc #rename #default #name)
         });
         let other: Vec<Ident> = definition.open.then(|| unlisted(definition)).into_iter().collect();
-        let untagged = self.options.serde.then(|| quote!(#[serde(untagged)]));
+        let untagged = self.serde_attribute(quote!(serde(untagged)));
         let from_value = match other.first() {
             Some(other) => quote!(-> Self { match value { #(#values => Self::#names,)* _ => Self::#other(value) } }),
             None => {

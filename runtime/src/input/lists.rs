@@ -84,7 +84,7 @@ impl Input<'_> {
     }
 
     #[inline(always)]
-    pub(crate) fn advancing<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn advancing<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let start = self.position();
         let value = read(self)?;
         if self.position() == start { Err(empty_element()) } else { Ok(value) }

@@ -1,0 +1,286 @@
+//! Evaluating expressions.
+
+use crate::env::Env;
+use crate::value::wrap;
+use crate::{Interpreter, Value};
+use binspec_codegen::model::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, LocalId, Node, Pattern, Spec};
+use binspec_runtime::{self as rt, Answer, Argument, Error, Num, Result, fold};
+use std::borrow::Cow;
+
+/// What an expression can ask of the reader or writer that evaluates it.
+pub(crate) trait Site {
+    fn version(&self) -> u64;
+
+    /// The value of a `Remaining`, `Peek` or `Find`.
+    fn look_ahead(&mut self, _: &Node, _: &mut Env) -> Result<Value> {
+        Err(Error::mismatch("an expression that a writer can evaluate", "a look-ahead"))
+    }
+
+    /// The stored bytes of these rows.
+    fn stored(&self, _first: usize, _last: usize) -> Result<Cow<'_, [u8]>> {
+        Err(Error::mismatch("stored bytes", "none yet"))
+    }
+}
+
+/// A site that knows only the version.
+pub(crate) struct InVersion(pub u64);
+
+impl Site for InVersion {
+    fn version(&self) -> u64 {
+        self.0
+    }
+}
+
+pub(crate) struct Evaluator<'a> {
+    pub interpreter: &'a Interpreter,
+    pub site: &'a mut dyn Site,
+}
+
+impl Evaluator<'_> {
+    pub fn value(&mut self, expr: &Expr, env: &mut Env) -> Result<Value> {
+        let spec = self.interpreter.spec();
+        Ok(match &expr.node {
+            Node::Int(value) => Value::Int(*value),
+            Node::Float(bits) => Value::F64(*bits).convert(&expr.kind)?,
+            Node::Bool(value) => Value::Bool(*value),
+            Node::Str(text) => Value::Str(text.as_str().into()),
+            Node::Bytes(bytes) => Value::Bytes(bytes[..].into()),
+            Node::Variant(id, index) => Value::Int(spec[*id].variants[*index].value),
+            Node::Version => Value::Int(self.site.version().into()),
+            Node::Local(_) | Node::Member(..) | Node::Payload(..) => {
+                let value = self.place(expr, env)?;
+                rt::present((!value.is_absent()).then_some(value), place_name(spec, expr))?
+            }
+            Node::Binary(op, left, right) => return self.binary(*op, left, right, env),
+            Node::Fold { fold, list, item, body } => return self.fold(*fold, list, *item, body, env),
+            Node::If(condition, then, otherwise) => {
+                let branch = if self.bool(condition, env)? { then } else { otherwise };
+                return self.value(branch, env);
+            }
+            Node::Remaining | Node::Peek(..) | Node::Find { .. } => return self.site.look_ahead(&expr.node, env),
+            _ => return self.compound(expr, env),
+        })
+    }
+
+    /// Kept apart from `value`, whose stack frame every level of an expression pays for.
+    fn compound(&mut self, expr: &Expr, env: &mut Env) -> Result<Value> {
+        let spec = self.interpreter.spec();
+        Ok(match &expr.node {
+            Node::List(elements) => Value::list(self.values(elements, env)?),
+            Node::Range(low, high) => {
+                let numbers = rt::range(self.int(low, env)?, self.int(high, env)?)?;
+                Value::list(numbers.into_iter().map(|number| Value::Int(number.0)).collect())
+            }
+            Node::IsSome(place) => Value::Bool(!self.place(place, env)?.is_absent()),
+            Node::UnwrapOr(place, default) => match self.place(place, env)? {
+                Value::Absent => self.value(default, env)?,
+                value => value,
+            },
+            Node::Stored { first, last } => Value::Bytes(self.site.stored(*first, *last)?.into()),
+            Node::Negate(operand) => Value::Int(Num(0).minus(self.int(operand, env)?)?.0),
+            Node::Not(operand) => match self.value(operand, env)? {
+                Value::Bool(value) => Value::Bool(!value),
+                value => Value::Int(!value.int()?),
+            },
+            Node::Cast(operand, int) => Value::Int(wrap(self.int(operand, env)?, *int)),
+            Node::Match(subject, arms) => {
+                let value = self.value(subject, env)?;
+                let arm = arms.iter().find(|(patterns, _)| matches(spec, patterns, &value));
+                let (_, result) = arm.ok_or_else(|| rt::no_match(crate::show::in_error(&value)))?;
+                self.value(result, env)?
+            }
+            Node::Len(operand) => Value::count(match &operand.node {
+                Node::Stored { first, last } => self.site.stored(*first, *last)?.len(),
+                _ => length(&self.value(operand, env)?)?,
+            }),
+            Node::Index(list, index) => match (self.value(list, env)?, self.int(index, env)?) {
+                (Value::List(list), index) => rt::element(&list, index)?.clone(),
+                (bytes, index) => Value::Int((*rt::element(bytes.bytes()?, index)?).into()),
+            },
+            Node::AsBytes(text) => self.value(text, env)?.convert(&Kind::Bytes)?,
+            Node::Checksum(checksum, bytes) => Value::Int(digest(*checksum, self.value(bytes, env)?.bytes()?).into()),
+            Node::Call(id, arguments) => {
+                let function = &spec[*id];
+                let mut inner = self.bind(&function.params, arguments, env)?;
+                self.value(&function.body, &mut inner)?.convert(&function.result)?
+            }
+            Node::CallExtern(id, arguments) => {
+                let values = self.arguments(&spec[*id].params, arguments, env)?;
+                let answer = Answer::of(&spec[*id].name, self.interpreter.extension(*id)?, &as_arguments(&values)?)?;
+                match &expr.kind {
+                    Kind::Bytes => Value::Bytes(answer.bytes()?.into()),
+                    Kind::Str => Value::Str(answer.text()?.as_str().into()),
+                    kind => Value::Int(answer.int()?).convert(kind)?,
+                }
+            }
+            Node::Tag(union, _, tags) => {
+                let union = self.value(union, env)?;
+                let variant = union.variant_of(tags.len())?;
+                tags[variant.index].as_ref().map_or_else(|| Ok(variant.tag.clone()), |tag| self.value(tag, env))?
+            }
+            Node::Units(text, encoding) => Value::count(units(self.value(text, env)?.text()?, *encoding)),
+            _ => self.value(expr, env)?,
+        })
+    }
+
+    pub fn int(&mut self, expr: &Expr, env: &mut Env) -> Result<i128> {
+        self.value(expr, env)?.int()
+    }
+
+    pub fn bool(&mut self, expr: &Expr, env: &mut Env) -> Result<bool> {
+        self.value(expr, env)?.bool()
+    }
+
+    fn values(&mut self, exprs: &[Expr], env: &mut Env) -> Result<Vec<Value>> {
+        exprs.iter().map(|expr| self.value(expr, env)).collect()
+    }
+
+    /// The values of `arguments`, each narrowed to its parameter.
+    pub fn arguments(&mut self, params: &[LocalId], arguments: &[Expr], env: &mut Env) -> Result<Vec<Value>> {
+        let spec = self.interpreter.spec();
+        let pass = |(&param, argument): (&LocalId, &Expr)| self.value(argument, env)?.convert(&spec[param].kind);
+        params.iter().zip(arguments).map(pass).collect()
+    }
+
+    pub fn bind(&mut self, params: &[LocalId], arguments: &[Expr], env: &mut Env) -> Result<Env> {
+        Ok(Env::of(params, self.arguments(params, arguments, env)?))
+    }
+
+    /// A value that may be absent.
+    fn place(&mut self, expr: &Expr, env: &mut Env) -> Result<Value> {
+        match &expr.node {
+            Node::Local(local) => Ok(env.get(*local).clone()),
+            Node::Member(base, _, field) => self.value(base, env)?.field(*field).cloned(),
+            Node::Payload(base, union, index) => {
+                let base = self.value(base, env)?;
+                let variant = base.variant_of(self.interpreter.spec()[*union].variants.len())?;
+                Ok(if variant.index == *index { variant.payload.clone() } else { Value::Absent })
+            }
+            _ => self.value(expr, env),
+        }
+    }
+
+    fn binary(&mut self, op: BinaryOp, left: &Expr, right: &Expr, env: &mut Env) -> Result<Value> {
+        let left = self.value(left, env)?;
+        match (op, &left) {
+            (BinaryOp::And, Value::Bool(false)) | (BinaryOp::Or, Value::Bool(true)) => Ok(left),
+            _ => apply(op, &left, &self.value(right, env)?),
+        }
+    }
+
+    fn fold(&mut self, fold: Fold, list: &Expr, item: LocalId, body: &Expr, env: &mut Env) -> Result<Value> {
+        let list = self.value(list, env)?;
+        let list = list.elements()?;
+        let mut each = |element: &Value| {
+            env.set(item, element.clone());
+            self.value(body, env)
+        };
+        Ok(match fold {
+            Fold::Map => Value::list(fold::map(list, each)?),
+            Fold::Filter => Value::list(fold::filter(list, |element| each(element)?.bool())?),
+            Fold::Sum => Value::Int(fold::sum(list, |element| each(element)?.int().map(Num))?.0),
+            Fold::Product => Value::Int(fold::product(list, |element| each(element)?.int().map(Num))?.0),
+            Fold::Count => Value::Int(fold::count(list, |element| each(element)?.bool())?.0),
+            Fold::Any => Value::Bool(fold::any(list, |element| each(element)?.bool())?),
+            Fold::All => Value::Bool(fold::all(list, |element| each(element)?.bool())?),
+            Fold::Position => Value::Int(fold::position(list, |element| each(element)?.bool())?.0),
+        })
+    }
+}
+
+fn apply(op: BinaryOp, left: &Value, right: &Value) -> Result<Value> {
+    use BinaryOp::*;
+    Ok(match op {
+        Equal | NotEqual => Value::Bool(equal(left, right) == (op == Equal)),
+        And | Or => right.clone(),
+        StartsWith => Value::Bool(left.bytes()?.starts_with(right.bytes()?)),
+        EndsWith => Value::Bool(left.bytes()?.ends_with(right.bytes()?)),
+        Chain => Value::list([left.elements()?, right.elements()?].concat()),
+        Less => Value::Bool(left.int()? < right.int()?),
+        LessOrEqual => Value::Bool(left.int()? <= right.int()?),
+        Greater => Value::Bool(left.int()? > right.int()?),
+        GreaterOrEqual => Value::Bool(left.int()? >= right.int()?),
+        _ => {
+            let (a, b) = (Num(left.int()?), Num(right.int()?));
+            let result = match op {
+                Add => a.plus(b)?,
+                Subtract => a.minus(b)?,
+                Multiply => a.times(b)?,
+                Divide => a.over(b)?,
+                Remainder => a.modulo(b)?,
+                DivCeil => a.over_ceil(b)?,
+                ShiftLeft => a.shifted_left(b)?,
+                ShiftRight => a.shifted_right(b)?,
+                BitAnd => a.and(b),
+                BitOr => a.or(b),
+                BitXor => a.xor(b),
+                Min => a.min(b),
+                _ => a.max(b),
+            };
+            if matches!(left, Value::Bool(_)) { Value::Bool(result.0 != 0) } else { Value::Int(result.0) }
+        }
+    })
+}
+
+/// Text equals its bytes.
+pub(crate) fn equal(left: &Value, right: &Value) -> bool {
+    match (left, right) {
+        (Value::Str(text), Value::Bytes(bytes)) | (Value::Bytes(bytes), Value::Str(text)) => {
+            text.as_bytes() == &bytes[..]
+        }
+        _ => left == right,
+    }
+}
+
+/// No patterns match anything.
+pub(crate) fn matches(spec: &Spec, patterns: &[Pattern], value: &Value) -> bool {
+    let admits = |pattern: &Pattern| match (pattern, value) {
+        (Pattern::Int(low, high), Value::Int(value)) => (low..=high).contains(&value),
+        (Pattern::Bool(expected), Value::Bool(value)) => expected == value,
+        (Pattern::Variant(id, index), Value::Int(value)) => spec[*id].variants[*index].value == *value,
+        (Pattern::Bytes { bytes, prefix }, Value::Bytes(_) | Value::Str(_)) => {
+            value.bytes().is_ok_and(|value| if *prefix { value.starts_with(bytes) } else { value == bytes })
+        }
+        _ => false,
+    };
+    patterns.is_empty() || patterns.iter().any(admits)
+}
+
+pub(crate) fn length(value: &Value) -> Result<usize> {
+    if let Value::List(list) = value { Ok(list.len()) } else { Ok(value.bytes()?.len()) }
+}
+
+/// What the count of `text` is in this encoding.
+pub(crate) fn units(text: &str, encoding: Encoding) -> usize {
+    match encoding {
+        Encoding::Utf8 => text.len(),
+        Encoding::Latin1 => text.chars().count(),
+        Encoding::Cesu8 => rt::utf16_units(text),
+    }
+}
+
+pub(crate) fn as_arguments(values: &[Value]) -> Result<Vec<Argument<'_>>> {
+    let argument = |value| match value {
+        &Value::Bytes(_) | &Value::Str(_) => value.bytes().map(Argument::Bytes),
+        _ => value.int().map(Argument::Int),
+    };
+    values.iter().map(argument).collect()
+}
+
+fn digest(checksum: Checksum, bytes: &[u8]) -> u64 {
+    match checksum {
+        Checksum::Crc32 => rt::crc32(bytes).into(),
+        Checksum::Crc { width, polynomial, initial, reflected, final_xor } => {
+            rt::Crc::new(width, polynomial, initial, reflected, final_xor).of(bytes)
+        }
+    }
+}
+
+fn place_name<'s>(spec: &'s Spec, place: &Expr) -> &'s str {
+    match &place.node {
+        Node::Local(local) => &spec[*local].name,
+        Node::Member(_, record, field) => &spec[*record].fields[*field].name,
+        Node::Payload(_, union, variant) => &spec[*union].variants[*variant].name,
+        _ => "",
+    }
+}

@@ -1,0 +1,156 @@
+//! Making values that must fit a region. How many bytes a value takes is found by writing it.
+
+use super::Generator;
+use super::entropy::Key;
+use super::lists::{LONGEST, MOST_BYTES};
+use super::setback::{Attempt, Setback};
+use super::wish::{Bound, Hint, Want};
+use crate::Value;
+use crate::env::Env;
+use crate::walk::free_locals;
+use crate::write::Writer;
+use binspec_codegen::model::{Codec, Expr, Length, Ty};
+use binspec_runtime::{Error, Output, Result};
+
+/// How often one value is made afresh until it can be written.
+const TRIES: u32 = 12;
+
+/// The spare bytes of a region whose size is given. The first thing that runs to the region's end takes them.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Room {
+    spare: Option<u64>,
+    /// The size of each element of what took them.
+    unit: Option<u64>,
+}
+
+impl Room {
+    /// How many more elements of `unit` bytes to make.
+    pub fn claim(&mut self, unit: u64) -> Option<usize> {
+        let spare = self.spare.take()?;
+        self.unit = Some(unit);
+        Some((spare / unit) as usize)
+    }
+}
+
+impl Generator<'_> {
+    pub(super) fn in_own_region<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::take(&mut self.room);
+        let made = make(self);
+        self.room = outer;
+        made
+    }
+
+    pub(super) fn sized(&mut self, inner: &Ty, length: &Length, want: &Want, env: &mut Env) -> Attempt<Value> {
+        self.in_own_region(|this| match length {
+            Length::Expr { size, measure }
+                if !size.looks_ahead() && (measure.is_none() || this.hints.watches(size)) =>
+            {
+                this.filling(inner, size, want, env)
+            }
+            Length::Prefix(prefix) if let (_, most @ ..0xffff) = this.int_range(prefix, env)? => {
+                this.tried(inner, want, env, |this, value, env| match this.stored(inner, value, env)?.len() {
+                    size if size as i128 > most => Err(Error::mismatch(format_args!("at most {most} bytes"), size)),
+                    _ => Ok(()),
+                })
+            }
+            _ => this.value(inner, want, env),
+        })
+    }
+
+    /// A value of `size` bytes, or else a wish for the size that it has.
+    fn filling(&mut self, inner: &Ty, size: &Expr, want: &Want, env: &mut Env) -> Attempt<Value> {
+        let given = self.evaluate(size, env)?.int()?;
+        let start = (self.entropy, self.size);
+        let mut make = |this: &mut Self, spare: i128| -> Attempt<(Value, i128)> {
+            (this.entropy, this.size) = start;
+            this.room = Room { spare: Some(spare as u64), unit: None };
+            let value = this.value(inner, want, env)?;
+            let stored = this.stored(inner, &value, env)?;
+            Ok((value, stored.len() as i128))
+        };
+        let (value, least) = make(self, 0)?;
+        let (spare, unit) = (given.saturating_sub(least), self.room.unit.map_or(0, i128::from));
+        let most = if self.calm >= 2 || free_locals(size).is_empty() { LONGEST } else { MOST_BYTES };
+        if spare == 0 {
+            return Ok(value);
+        } else if unit > 0 && (0..=most).contains(&spare) && spare % unit == 0 {
+            let (value, filled) = make(self, spare)?;
+            if filled == given {
+                return Ok(value);
+            }
+        }
+        let fitting = least + unit * self.few(if unit == 1 { Hint::Size } else { Hint::Count }) as i128;
+        let bound = if unit == 1 { Bound::Between(fitting, fitting + most) } else { Bound::exactly(fitting) };
+        Err(self.unmet(Error::mismatch(format_args!("{given} bytes"), least), size, bound, env))
+    }
+
+    pub(super) fn delimited(
+        &mut self,
+        whole: &Ty,
+        inner: &Ty,
+        delimiter: &[u8],
+        want: &Want,
+        env: &mut Env,
+    ) -> Attempt<Value> {
+        let outer = self.delimiters.len();
+        self.delimiters.extend(delimiter.first());
+        let value = self.in_own_region(|this| match inner {
+            Ty::Str(binspec_codegen::model::Count::Rest, _) => this.value(inner, want, env),
+            _ => this.tried(inner, want, env, |this, value, env| this.stored(whole, value, env).map(drop)),
+        });
+        self.delimiters.truncate(outer);
+        value
+    }
+
+    pub(super) fn transformed(
+        &mut self,
+        whole: &Ty,
+        inner: &Ty,
+        codec: &Codec,
+        want: &Want,
+        env: &mut Env,
+    ) -> Attempt<Value> {
+        self.in_own_region(|this| match codec {
+            Codec::Compression(_) => this.value(inner, want, env),
+            // What other transforms accept is known only to them.
+            _ => {
+                let value = this.tried(inner, want, env, |this, value, env| this.stored(whole, value, env).map(drop));
+                value.map_err(|setback| whole.own_exprs().into_iter().fold(setback, Setback::involving))
+            }
+        })
+    }
+
+    fn tried(
+        &mut self,
+        ty: &Ty,
+        want: &Want,
+        env: &mut Env,
+        check: impl Fn(&mut Self, &Value, &mut Env) -> Result<()>,
+    ) -> Attempt<Value> {
+        let (mut salt, start) = (0, (self.entropy.cursor, self.size));
+        loop {
+            (self.entropy.cursor, self.size) = start;
+            let value = self.branched(Key::Index(0), salt, |this| this.value(ty, want, env))?;
+            match check(self, &value, env) {
+                Ok(()) => return Ok(value),
+                Err(error) if salt >= TRIES => return Err(ty.all_exprs().fold(error.into(), Setback::involving)),
+                Err(_) => salt += 1,
+            }
+        }
+    }
+
+    pub(super) fn stored(&mut self, ty: &Ty, value: &Value, env: &mut Env) -> Result<Vec<u8>> {
+        self.written(|writer, output| writer.write(ty, value, output, env))
+    }
+
+    /// What `write` puts out here, but for pointer targets.
+    pub(super) fn written(
+        &mut self,
+        write: impl FnOnce(&mut Writer<'_, '_>, &mut Output<'_>) -> Result<()>,
+    ) -> Result<Vec<u8>> {
+        let mut output = Output::new(self.scope.clone());
+        output.framed(0, |output| write(&mut Writer::new(self.interpreter), output))?;
+        self.effort = self.effort.saturating_sub(u32::try_from(output.position() / 8).unwrap_or(u32::MAX));
+        Ok(output.into_bytes())
+    }
+}

@@ -1,0 +1,133 @@
+//! The checks over a whole spec, from fixed seeds.
+
+use super::{Failure, Subject, snapshot};
+use crate::generate::noise;
+use crate::{Arguments, Embedded, Type};
+use arbitrary::Unstructured;
+use binspec_codegen::model::{Gate, Ty};
+
+/// Values for each root type, and for each other type; the roots exercise those too.
+const ROOT_CASES: u64 = 48;
+const OTHER_CASES: u64 = 12;
+/// Damaged forms of each value.
+const DAMAGES: usize = 6;
+/// Values for the share that encodes.
+const SHARE_CASES: u64 = 100;
+const LEAST_PERCENT: u64 = 95;
+/// Of a longer range of versions, only those at its ends and at gates are taken.
+const LONGEST_RANGE: u64 = 64;
+
+/// `BINSPEC_TEST_SCALE=20` makes twenty times as many values.
+fn scale() -> u64 {
+    std::env::var("BINSPEC_TEST_SCALE").ok().and_then(|scale| scale.parse().ok()).unwrap_or(1).max(1)
+}
+
+/// Stands in for a fuzzer's input. Some are too short for their value, as a fuzzer's are.
+fn input(case: u64) -> Vec<u8> {
+    noise(case, [4096, 1024, 4096, 256, 4096, 128][case as usize % 6])
+}
+
+/// The versions to test, or `None` alone for a type that has none.
+fn versions(ty: Type<'_>) -> Vec<Option<u64>> {
+    let spec = ty.spec();
+    let rows = || spec.structs.iter().flat_map(|record| &record.rows);
+    let arms = || {
+        rows()
+            .flat_map(|row| row.ty.all_types())
+            .flat_map(|ty| if let Ty::Match { arms, .. } = ty { &arms[..] } else { &[] })
+    };
+    let variants = || spec.enums.iter().flat_map(|listing| &listing.variants);
+    let mut versions = Vec::new();
+    for range in ty.versions() {
+        if range.end() - range.start() < LONGEST_RANGE {
+            versions.extend(range);
+            continue;
+        }
+        let gates =
+            rows().map(|row| row.gate).chain(arms().map(|arm| arm.gate)).chain(variants().map(|variant| variant.gate));
+        let edges = gates
+            .flat_map(|Gate { since, before }| [since, before])
+            .flatten()
+            .flat_map(|edge| [edge.saturating_sub(1), edge]);
+        versions.extend(edges.chain([*range.start(), *range.end()]).filter(|version| range.contains(version)));
+    }
+    versions.sort_unstable();
+    versions.dedup();
+    if versions.is_empty() { vec![None] } else { versions.into_iter().map(Some).collect() }
+}
+
+/// The name and text of a snapshot for each root type and version. Generated code writes the bytes.
+pub fn snapshots(spec: &Embedded) -> Result<Vec<(String, String)>, Failure> {
+    let mut snapshots = Vec::new();
+    for subject in spec.subjects().filter(|subject| subject.ty.is_root()) {
+        for version in versions(subject.ty) {
+            let name =
+                format!("{}{}", subject.ty.name(), version.map(|version| format!("-v{version}")).unwrap_or_default());
+            let failure = |error| Failure(format!("no sample for {name}: {error}"));
+            let sample = subject.ty.sample(0, &Arguments::default().with_version(version)).map_err(failure)?;
+            subject.encodes(&sample).map_err(failure)?;
+            let bytes = subject.round_trip_of(&sample)?.unwrap_or_default();
+            let text = snapshot::render(subject.ty, &sample, &bytes).map_err(failure)?;
+            snapshots.push((name, text));
+        }
+    }
+    Ok(snapshots)
+}
+
+/// Runs [`Subject::exercise`] for each type and version, and reports the first failure of each type.
+pub fn check_laws(spec: &Embedded) -> Result<(), Failure> {
+    let check = |subject: Subject<'_>| {
+        let versions = versions(subject.ty);
+        let cases = if subject.ty.is_root() { ROOT_CASES } else { OTHER_CASES }.max(versions.len() as u64);
+        (0..cases * scale()).zip(versions.iter().cycle()).try_for_each(|(case, &version)| {
+            subject.exercise(&mut Unstructured::new(&input(case)), &Arguments::default().with_version(version), DAMAGES)
+        })
+    };
+    all_of(spec.subjects().filter_map(|subject| check(subject).err().map(|failure| failure.0)))
+}
+
+/// How many of a type's arbitrary values generated code encodes.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Share {
+    /// The type.
+    pub name: String,
+    /// How many inputs were tried.
+    pub tried: u64,
+    /// How many gave a value that encodes.
+    pub encoded: u64,
+    /// Why the first of the others did not.
+    pub first_fault: Option<String>,
+}
+
+/// The share for each type. An input that gives no value at all counts against it.
+pub fn shares(spec: &Embedded) -> Vec<Share> {
+    let share = |subject: Subject<'_>| {
+        let tried = SHARE_CASES * scale();
+        let faults = (0..tried).filter_map(|case| {
+            let sample = subject.ty.arbitrary(&mut Unstructured::new(&input(case)), &Arguments::default());
+            sample.and_then(|sample| subject.encodes(&sample)).err()
+        });
+        let faults: Vec<_> = faults.collect();
+        let first_fault = faults.first().map(ToString::to_string);
+        Share { name: subject.ty.name().to_owned(), tried, encoded: tried - faults.len() as u64, first_fault }
+    };
+    spec.subjects().map(share).collect()
+}
+
+/// Prints the shares, and fails if one is below 95%.
+pub fn check_shares(spec: &Embedded) -> Result<(), Failure> {
+    let shares = shares(spec);
+    let describe = |Share { name, tried, encoded, first_fault }: &Share| {
+        format!("{name}: {encoded} of {tried} values encode; {}", first_fault.as_deref().unwrap_or_default())
+    };
+    let (encoded, tried) = shares.iter().fold((0, 0), |sums, share| (sums.0 + share.encoded, sums.1 + share.tried));
+    println!("{}: {encoded} of {tried} values of {} types encode", spec.interpreter().name(), shares.len());
+    shares.iter().filter(|share| share.encoded < share.tried).for_each(|share| println!("  {}", describe(share)));
+    all_of(shares.iter().filter(|share| 100 * share.encoded < LEAST_PERCENT * share.tried).map(describe))
+}
+
+fn all_of(failures: impl Iterator<Item = String>) -> Result<(), Failure> {
+    let failures: Vec<_> = failures.collect();
+    if failures.is_empty() { Ok(()) } else { Err(Failure(format!("\n{}", failures.join("\n\n")))) }
+}

@@ -1,0 +1,252 @@
+//! What can be done with one type of a spec.
+
+use crate::env::Env;
+use crate::generate::Generator;
+use crate::json::{self, Json};
+use crate::read::Reader;
+use crate::trace::{Label, Part, Tracer};
+use crate::write::{Tamper, Writer};
+use crate::{Interpreter, Trace, Value, named};
+use arbitrary::Unstructured;
+use binspec_codegen::model::{Fidelity, Kind, Node, Spec, Struct, StructId, Ty, Versions};
+use binspec_runtime::binrw::Endian;
+use binspec_runtime::{self as rt, Args, Error, ErrorKind, Input, Limits, Output, Result, Scope};
+use serde::Serialize;
+
+/// A struct or named match of an [`Interpreter`]'s spec.
+#[derive(Clone, Copy)]
+pub struct Type<'i> {
+    interpreter: &'i Interpreter,
+    pub(crate) id: StructId,
+}
+
+/// What a caller tells a [`Type`], as `binspec_runtime::Args` tells a generated one.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Arguments {
+    /// The type's parameters, in the order of the spec. [`Type::set_argument`] fills them in by name.
+    pub params: Vec<Value>,
+    /// The version that the type inherits. For making a value, also what its outermost `versions` field gets.
+    pub version: Option<u64>,
+    /// The byte order, where the spec leaves it `variable`. The default is little-endian.
+    pub endian: Option<Endian>,
+    /// What the call may do.
+    pub limits: Limits,
+}
+
+impl Arguments {
+    /// Sets [`version`](Self::version).
+    #[must_use]
+    pub fn with_version(self, version: impl Into<Option<u64>>) -> Arguments {
+        Arguments { version: version.into(), ..self }
+    }
+
+    /// The same for a generated type, with its `params`.
+    pub fn for_generated<P>(&self, params: P) -> Args<P> {
+        let mut args = Args::new(params);
+        (args.version, args.endian, args.limits) = (self.version, self.endian, self.limits);
+        args
+    }
+
+    pub(crate) fn scope(&self) -> Scope {
+        Scope::new(&self.for_generated(()))
+    }
+}
+
+/// A value, and arguments that it encodes with.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The value.
+    pub value: Value,
+    /// Those that were given, and the rest made to fit.
+    pub arguments: Arguments,
+}
+
+impl<'i> Type<'i> {
+    pub(crate) fn new(interpreter: &'i Interpreter, id: StructId) -> Type<'i> {
+        Type { interpreter, id }
+    }
+
+    pub(crate) fn spec(&self) -> &'i Spec {
+        self.interpreter.spec()
+    }
+
+    pub(crate) fn record(&self) -> &'i Struct {
+        &self.spec()[self.id]
+    }
+
+    /// Its name in the spec.
+    pub fn name(&self) -> &'i str {
+        &self.record().name
+    }
+
+    /// Whether it stands for a whole file or name.
+    pub fn is_root(&self) -> bool {
+        self.record().root
+    }
+
+    /// The versions that it inherits or, if none, that its outermost `versions` fields accept.
+    pub fn versions(&self) -> Vec<std::ops::RangeInclusive<u64>> {
+        self.version_set().ranges().iter().map(|&(first, last)| first..=last).collect()
+    }
+
+    pub(crate) fn version_set(&self) -> Versions {
+        let (spec, mut versions) = (self.spec(), self.record().versions.clone());
+        let (mut pending, mut seen) = (Vec::from_iter(versions.is_empty().then_some(self.id)), vec![self.id]);
+        while let Some(id) = pending.pop() {
+            let rows = &spec[id].rows;
+            if let Some((row, own)) = rows.iter().find_map(|row| Some((row, row.versions.as_ref()?))) {
+                versions = versions.union(&match row.equals.as_ref().map(|equals| &equals.node) {
+                    Some(&Node::Int(only)) => Versions::from_ranges([(only as u64, only as u64)]),
+                    _ => own.clone(),
+                });
+                continue;
+            }
+            for inner in rows.iter().flat_map(|row| row.ty.structs()) {
+                if !seen.contains(&inner) {
+                    seen.push(inner);
+                    pending.push(inner);
+                }
+            }
+        }
+        versions
+    }
+
+    /// Sets the parameter `name` from JSON. Unless it is a parameter, `endian` is the byte order: `"big"` or `"little"`.
+    pub fn set_argument(&self, arguments: &mut Arguments, name: &str, json: &str) -> Result<()> {
+        let (spec, params) = (self.spec(), &self.record().params);
+        match params.iter().position(|&param| spec[param].name == name) {
+            Some(index) => {
+                let value = json::parse(spec, &spec[params[index]].kind, json).map_err(|error| named(error, name))?;
+                arguments.params.resize(params.len(), Value::Absent);
+                arguments.params[index] = value;
+            }
+            None if name == "endian" => {
+                arguments.endian = Some(match json.trim().trim_matches('"') {
+                    "big" => Endian::Big,
+                    "little" => Endian::Little,
+                    _ => return Err(named(Error::mismatch(r#""big" or "little""#, json.escape_debug()), name)),
+                });
+            }
+            None => {
+                let names: Vec<_> = params.iter().map(|&param| spec[param].name.as_str()).collect();
+                let has = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+                let message = format!("`{}` has no parameter `{}`; it has {has}", self.name(), name.escape_debug());
+                return Err(Error::new(ErrorKind::Invalid, message));
+            }
+        }
+        Ok(())
+    }
+
+    /// Each parameter's name, and its value in `arguments` as JSON.
+    pub fn params_json<'a>(
+        &self,
+        arguments: &'a Arguments,
+    ) -> impl Iterator<Item = (&'i str, impl Serialize + use<'a, 'i>)> + use<'a, 'i>
+    where
+        'i: 'a,
+    {
+        let spec = self.spec();
+        let params = self.record().params.iter().zip(&arguments.params);
+        params.map(move |(&param, value)| {
+            (spec[param].name.as_str(), Json::<'a> { spec, kind: &spec[param].kind, value })
+        })
+    }
+
+    fn bind(&self, arguments: &Arguments) -> Result<Env> {
+        let (spec, record) = (self.spec(), self.record());
+        if !record.versions.is_empty() {
+            rt::given_version(arguments.version, record.versions.ranges())?;
+        }
+        let given = |index: usize| arguments.params.get(index).is_some_and(|value| !value.is_absent());
+        match (0..record.params.len()).find(|&index| !given(index)) {
+            Some(index) => {
+                Err(Error::mismatch(format_args!("the argument `{}`", spec[record.params[index]].name), "none"))
+            }
+            None => Ok(Env::of(&record.params, arguments.params.iter().cloned())),
+        }
+    }
+
+    fn read(&self, reader: &mut Reader<'_>, bytes: &[u8], arguments: &Arguments) -> Result<Value> {
+        let mut input = Input::from_slice(bytes, arguments.scope());
+        let (label, ty) = (|| Label::Name(self.name().to_owned()), Ty::Struct(self.id, Vec::new()));
+        let value = input.whole(|input| {
+            reader.traced(label, &ty, input, |reader, input| reader.record(self.id, input, self.bind(arguments)?))
+        });
+        value.map_err(|error| named(error.at(0), self.name()))
+    }
+
+    /// Reads a value that fills `bytes`.
+    pub fn decode(&self, bytes: &[u8], arguments: &Arguments) -> Result<Value> {
+        self.read(&mut Reader::new(self.interpreter, None), bytes, arguments)
+    }
+
+    /// Tells which of `bytes` are which field, as far as they can be read.
+    pub fn explain(&self, bytes: &[u8], arguments: &Arguments) -> Trace {
+        let mut reader = Reader::new(self.interpreter, Some(Tracer::default()));
+        let error = self.read(&mut reader, bytes, arguments).err();
+        let Tracer { mut parts, regions, .. } = reader.tracer.unwrap_or_default();
+        let root: Part = parts.pop().expect("the type itself is always traced");
+        Trace { root, regions, error }
+    }
+
+    /// Writes a value.
+    pub fn encode(&self, value: &Value, arguments: &Arguments) -> Result<Vec<u8>> {
+        let bytes = self.write(value, arguments, None)?;
+        let facts = &self.record().facts;
+        match facts.looks_ahead.then(|| self.decode(&bytes, arguments)) {
+            Some(Err(fault)) => Err(named(rt::ambiguous(Some(fault)), self.name())),
+            Some(Ok(read)) if read != *value && facts.fidelity != Fidelity::Lossy => {
+                Err(named(rt::ambiguous(None), self.name()))
+            }
+            _ => Ok(bytes),
+        }
+    }
+
+    pub(crate) fn write(
+        &self,
+        value: &Value,
+        arguments: &Arguments,
+        tamper: Option<&mut Tamper<'_>>,
+    ) -> Result<Vec<u8>> {
+        let (mut writer, mut output) = (Writer::tampering(self.interpreter, tamper), Output::new(arguments.scope()));
+        let written = self.bind(arguments).and_then(|env| writer.record(self.id, value, &mut output, env));
+        written.map(|()| output.into_bytes()).map_err(|error| named(error, self.name()))
+    }
+
+    fn kind(&self) -> Kind {
+        self.spec().struct_kind(self.id)
+    }
+
+    /// A value in the form that a generated type has with serde.
+    pub fn json<'a>(&self, value: &'a Value) -> impl Serialize + use<'a, 'i> {
+        struct Whole<'a, 'i>(&'i Spec, Kind, &'a Value);
+        impl Serialize for Whole<'_, '_> {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                Json { spec: self.0, kind: &self.1, value: self.2 }.serialize(serializer)
+            }
+        }
+        Whole(self.spec(), self.kind(), value)
+    }
+
+    /// The value that JSON stands for. A key that is unknown, repeated or missing is an error with its path; only a
+    /// field that may be absent can be left out.
+    pub fn from_json(&self, json: &str) -> Result<Value> {
+        json::parse(self.spec(), &self.kind(), json).map_err(|error| named(error, self.name()))
+    }
+
+    /// A small, readable value that depends only on `seed` and `given`; by default of the latest version. Adding a
+    /// version to the spec does not change the samples of the others.
+    pub fn sample(&self, seed: u64, given: &Arguments) -> Result<Sample> {
+        Generator::new(self.interpreter, None, seed).root(*self, given)
+    }
+
+    /// A value made from a fuzzer's bytes, with any version, byte order and parameters that are not `given`.
+    pub fn arbitrary(&self, data: &mut Unstructured<'_>, given: &Arguments) -> Result<Sample> {
+        let mut generator = Generator::new(self.interpreter, data.peek_bytes(data.len()).or(Some(&[])), 0);
+        let sample = generator.root(*self, given);
+        let _ = data.bytes(generator.consumed());
+        sample
+    }
+}

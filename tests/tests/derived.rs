@@ -1,0 +1,10 @@
+//! The derived tests of the specs in `specs/`.
+
+macro_rules! derived {
+    ($($name:ident)*) => {$(
+        mod $name {
+            binspec_interpreter::derived_tests!(binspec_tests::$name);
+        }
+    )*};
+}
+derived!(names places shapes station values versions);
