@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, HashMap};
 pub(super) struct Body<'a> {
     pub emitter: &'a Emitter<'a>,
     pub spec: &'a Spec,
-    /// `input` or `output`.
+    /// `src` or `out`: names this short keep a call on their line when printed.
     pub stream: TokenStream,
     taken: Taken,
     variables: HashMap<LocalId, Ident>,

@@ -71,14 +71,14 @@ impl Emitter<'_> {
                 const MIN_SIZE: u64 = #min_size;
                 const READ_BACK: ::core::option::Option<bool> = #read_back;
                 #[inline]
-                fn read_from(input: &mut ::binspec_runtime::Input<'_>, args: &::binspec_runtime::Args<Self::Params<'_>>) -> ::binspec_runtime::Result<Self> {
+                fn read_from(src: &mut ::binspec_runtime::Input<'_>, args: &::binspec_runtime::Args<Self::Params<'_>>) -> ::binspec_runtime::Result<Self> {
                     #versioned
-                    #read(input #arguments)
+                    #read(src #arguments)
                 }
                 #[inline]
-                fn write_to(&self, output: &mut ::binspec_runtime::Output<'_>, args: &::binspec_runtime::Args<Self::Params<'_>>) -> ::binspec_runtime::Result<()> {
+                fn write_to(&self, out: &mut ::binspec_runtime::Output<'_>, args: &::binspec_runtime::Args<Self::Params<'_>>) -> ::binspec_runtime::Result<()> {
                     #versioned
-                    #write(output, self #arguments)
+                    #write(out, self #arguments)
                 }
             }
         }];
@@ -99,7 +99,7 @@ impl Emitter<'_> {
                         source: &'a dyn ::binspec_runtime::view::ReadAt,
                         args: ::binspec_runtime::Args<<Self as ::binspec_runtime::Codec>::Params<'_>>,
                     ) -> ::binspec_runtime::Result<#view> {
-                        ::binspec_runtime::view::open(#spelling, source, &args, |input| { #versioned #read_view(input #arguments) })
+                        ::binspec_runtime::view::open(#spelling, source, &args, |src| { #versioned #read_view(src #arguments) })
                     }
                 }
             });

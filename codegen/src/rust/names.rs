@@ -94,7 +94,7 @@ impl Names {
             declared.chain(spec.enums.iter().map(|it| &it.name)).chain(spec.unions.iter().map(|it| &it.name));
         types.names.extend(declared.map(|name| name.to_upper_camel_case()));
         values.names.extend(spec.functions.iter().map(|function| function.name.to_snake_case()));
-        values.names.extend(["input", "output"].map(String::from));
+        values.names.extend(["src", "out"].map(String::from));
         let names = spec.structs.iter().map(|record| {
             let (camel, snake) = (record.name.to_upper_camel_case(), record.name.to_snake_case());
             let [view, params] = ["View", "Params"].map(|suffix| types.claim(format!("{camel}{suffix}"), ""));

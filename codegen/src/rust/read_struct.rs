@@ -13,7 +13,7 @@ use std::collections::{HashMap, HashSet};
 impl Emitter<'_> {
     pub(super) fn reader(&self, id: StructId, view: bool) -> TokenStream {
         let (record, names) = (&self.spec[id], &self.names.structs[id.0]);
-        let mut body = Body::new(self, quote!(input));
+        let mut body = Body::new(self, quote!(src));
         let params = body.declare(&record.params);
         let mut code = body.read_struct(id, view);
         let wrappers = [
@@ -23,14 +23,14 @@ impl Emitter<'_> {
             (record.facts.recursive, quote!(nested)),
         ];
         for (_, wrapper) in wrappers.iter().filter(|(needed, _)| *needed) {
-            code = quote!(input.#wrapper(|input| { #code }));
+            code = quote!(src.#wrapper(|src| { #code }));
         }
         if let Some(view) = self.views[id.0].as_ref().filter(|_| view) {
             let name = &names.read_view;
-            return quote!(fn #name<'a>(input: &mut ::binspec_runtime::Input<'a> #(, #params)*) -> ::binspec_runtime::Result<#view> { #code });
+            return quote!(fn #name<'a>(src: &mut ::binspec_runtime::Input<'a> #(, #params)*) -> ::binspec_runtime::Result<#view> { #code });
         }
         let (name, value) = (&names.read, self.owned_type(&self.spec.struct_kind(id)));
-        quote!(#[inline] fn #name(input: &mut ::binspec_runtime::Input<'_> #(, #params)*) -> ::binspec_runtime::Result<#value> { #code })
+        quote!(#[inline] fn #name(src: &mut ::binspec_runtime::Input<'_> #(, #params)*) -> ::binspec_runtime::Result<#value> { #code })
     }
 }
 
@@ -79,7 +79,7 @@ impl Body<'_> {
             (self.fresh("run"), literal(run.iter().map(|row| self.spec.min_size(&row.ty)).sum::<u64>()));
         let (names, sizes) =
             (run.iter().map(|row| path_name(record, row)), run.iter().map(|row| literal(self.spec.min_size(&row.ty))));
-        let start = quote!(let #bytes = &input.run::<#size>(&[#((#names, #sizes)),*])?;);
+        let start = quote!(let #bytes = &src.run::<#size>(&[#((#names, #sizes)),*])?;);
         let fields = self.emitter.with_offsets(run).into_iter().map(|(row, offset)| {
             let (name, value) =
                 (self.variable(record.field_of(row).local), self.emitter.unpacked(&row.ty, &quote!(#bytes), offset));
@@ -101,7 +101,7 @@ impl Body<'_> {
         let check = self.counted(
             count,
             quote!(),
-            |count| quote!(::binspec_runtime::expect_bytes(#expected, input.slice(#count)?)),
+            |count| quote!(::binspec_runtime::expect_bytes(#expected, src.slice(#count)?)),
         );
         let check = self.in_field(record, index, check);
         row.constraint.is_none().then(|| quote!(#check;))
@@ -110,36 +110,38 @@ impl Body<'_> {
     fn read_row(&mut self, record: &Struct, index: usize, lazy: bool, verify_now: bool) -> TokenStream {
         let (row, field) = (&record.rows[index], record.field_of(&record.rows[index]));
         let (name, kind) = (self.variable(field.local), &self.spec[field.local].kind);
-        let binding =
-            self.bind_row(record, index, |body| {
-                let mut read = if lazy { body.read_lazily(&row.ty) } else { body.read_as(&row.ty, kind) };
-                if row.delta.is_some() {
-                    let (carry, stored) = (carry_index(record, index), body.read(&row.ty).value());
-                    let value = quote!(({ let #name = #stored; input.scope.add_carry(#carry, #name) }));
-                    read = Fallible::Value(body.copy_of(value, &body.spec.kind_of(&row.ty), kind));
-                }
-                let mut checks = TokenStream::from_iter(body.lifted_locals(row));
-                checks.extend(
-                    row.equals.as_ref().filter(|_| verify_now).map(|equals| body.verify(&quote!(#name), kind, equals)),
-                );
-                checks.extend(body.constraint(record, row));
-                checks.extend(row.versions.as_ref().map(version_ranges).map(
-                    |versions| quote!(input.scope.version = ::binspec_runtime::known_version(#name, #versions)?;),
-                ));
-                if let Origin::Lifted(slot) = field.origin {
-                    let slot = index_literal(slot);
-                    checks.extend(quote!(input.scope.lift(#slot, #name);));
-                }
-                if checks.is_empty() && row.null.is_none() {
-                    return read;
-                }
-                let read = read.value();
-                match row.null.map(literal) {
-                    Some(null) => Fallible::Value(quote!(if #name == #null { None } else { #checks Some(#name) }))
-                        .after(quote!(let #name = #read;)),
-                    None => Fallible::Value(quote!(#name)).after(quote!(let #name = #read; #checks)),
-                }
-            });
+        let binding = self.bind_row(record, index, |body| {
+            let mut read = if lazy { body.read_lazily(&row.ty) } else { body.read_as(&row.ty, kind) };
+            if row.delta.is_some() {
+                let (carry, stored) = (carry_index(record, index), body.read(&row.ty).value());
+                let value = quote!(({ let #name = #stored; src.scope.add_carry(#carry, #name) }));
+                read = Fallible::Value(body.copy_of(value, &body.spec.kind_of(&row.ty), kind));
+            }
+            let mut checks = TokenStream::from_iter(body.lifted_locals(row));
+            checks.extend(
+                row.equals.as_ref().filter(|_| verify_now).map(|equals| body.verify(&quote!(#name), kind, equals)),
+            );
+            checks.extend(body.constraint(record, row));
+            checks.extend(
+                row.versions
+                    .as_ref()
+                    .map(version_ranges)
+                    .map(|versions| quote!(src.scope.version = ::binspec_runtime::known_version(#name, #versions)?;)),
+            );
+            if let Origin::Lifted(slot) = field.origin {
+                let slot = index_literal(slot);
+                checks.extend(quote!(src.scope.lift(#slot, #name);));
+            }
+            if checks.is_empty() && row.null.is_none() {
+                return read;
+            }
+            let read = read.value();
+            match row.null.map(literal) {
+                Some(null) => Fallible::Value(quote!(if #name == #null { None } else { #checks Some(#name) }))
+                    .after(quote!(let #name = #read;)),
+                None => Fallible::Value(quote!(#name)).after(quote!(let #name = #read; #checks)),
+            }
+        });
         let lifted = self.lifted_locals(row);
         quote!(#binding #(#lifted)*)
     }
@@ -148,7 +150,7 @@ impl Body<'_> {
         let bind = |(slot, local, _): &(usize, _, Expr)| {
             let (slot, name, ty) =
                 (index_literal(*slot), self.variable(*local), self.emitter.owned_type(&self.spec[*local].kind));
-            quote!(let #name = input.scope.lifted(#slot).wrap::<#ty>();)
+            quote!(let #name = src.scope.lifted(#slot).wrap::<#ty>();)
         };
         row.lifts.iter().map(bind).collect()
     }
@@ -182,7 +184,7 @@ impl Body<'_> {
         self.zeroed_row = Some(index);
         let check = self.verify(&found, kind, equals);
         let (name, start, end) = (path_name(record, row), &self.marks[&index], &self.marks[&(index + 1)]);
-        let check = quote!(input.field_at(#name, #start, |input| { #check Ok(()) })?;);
+        let check = quote!(src.field_at(#name, #start, |src| { #check Ok(()) })?;);
         if row.is_always() { check } else { quote!(if #end > #start { #check }) }
     }
 

@@ -1,4 +1,4 @@
-//! Code that reads one type from `input`.
+//! Code that reads one type from `src`.
 
 use super::body::{Body, Fallible, grouped};
 use super::names::type_name;
@@ -24,21 +24,21 @@ impl Body<'_> {
             Ty::Let(value) => return Fallible::Value(self.owned(value, &value.kind)),
             Ty::Int(_, order) | Ty::Float(_, order) => {
                 let method = order_method(ty, *order);
-                quote!(input.#method::<#rust>())
+                quote!(src.#method::<#rust>())
             }
-            Ty::Varint => quote!(input.varint()),
+            Ty::Varint => quote!(src.varint()),
             Ty::Bits { width, signed, order, skip } => {
                 let (skip, width, big) = (literal(*skip), literal(*width), self.is_big(*order));
-                return Fallible::Value(quote!(input.bits(#skip, #width, #signed, #big)?.wrap::<#rust>()));
+                return Fallible::Value(quote!(src.bits(#skip, #width, #signed, #big)?.wrap::<#rust>()));
             }
             Ty::WideInt { bytes, signed, order } => {
                 let ((hoisted, bytes), big) = (self.hoist(bytes, "width"), self.is_big(*order));
-                return Fallible::Value(quote!(input.wide_int(#bytes, #signed, #big)?.wrap::<#rust>())).after(hoisted);
+                return Fallible::Value(quote!(src.wide_int(#bytes, #signed, #big)?.wrap::<#rust>())).after(hoisted);
             }
             Ty::Digits { int, radix, width } => {
                 let ((hoisted, width), radix, signed) =
                     (self.digit_width(width.as_deref()), literal(*radix), int.signed);
-                return Fallible::Result(quote!(input.digits(#radix, #width, #signed)?.to::<#rust>())).after(hoisted);
+                return Fallible::Result(quote!(src.digits(#radix, #width, #signed)?.to::<#rust>())).after(hoisted);
             }
             Ty::Bool(stored) => {
                 let stored = self.read(stored).value();
@@ -46,25 +46,25 @@ impl Body<'_> {
             }
             Ty::Enum(id, stored) => return self.read_enum(*id, stored),
             Ty::Bytes(count) => {
-                return self.counted(count, quote!(input.remaining()?), |count| quote!(input.bytes(#count)));
+                return self.counted(count, quote!(src.remaining()?), |count| quote!(src.bytes(#count)));
             }
-            Ty::Str(Count::Rest, Encoding::Cesu8) => quote!(input.cesu8(None)),
+            Ty::Str(Count::Rest, Encoding::Cesu8) => quote!(src.cesu8(None)),
             Ty::Str(count, encoding) => {
-                return self.counted(count, quote!(input.remaining()?), |count| match encoding {
-                    Encoding::Utf8 => quote!(input.str(#count)),
-                    Encoding::Latin1 => quote!(input.latin1(#count)),
-                    Encoding::Cesu8 => quote!(input.cesu8(Some(::binspec_runtime::num(#count)))),
+                return self.counted(count, quote!(src.remaining()?), |count| match encoding {
+                    Encoding::Utf8 => quote!(src.str(#count)),
+                    Encoding::Latin1 => quote!(src.latin1(#count)),
+                    Encoding::Cesu8 => quote!(src.cesu8(Some(::binspec_runtime::num(#count)))),
                 });
             }
             Ty::BitList(count) => {
-                let rest = quote!(::binspec_runtime::num(input.remaining()?).times(8)?);
-                return self.counted(count, rest, |count| quote!(input.bit_list(#count)));
+                let rest = quote!(::binspec_runtime::num(src.remaining()?).times(8)?);
+                return self.counted(count, rest, |count| quote!(src.bit_list(#count)));
             }
             Ty::List { element, repeat } => return self.read_list(element, repeat),
             Ty::Struct(id, arguments) => {
                 let (read, arguments) =
                     (&self.emitter.names.structs[id.0].read, self.arguments(&self.spec[*id].params, arguments));
-                quote!(#read(input #(, #arguments)*))
+                quote!(#read(src #(, #arguments)*))
             }
             Ty::Match { union, tag, arms } => return self.read_match(*union, tag, arms),
             Ty::First { union, alternatives } => self.read_first(*union, alternatives),
@@ -85,17 +85,17 @@ impl Body<'_> {
                 let (stored, raw) = (self.read_as(inner, &self.spec[*raw].kind).value(), self.variable(*raw));
                 return Fallible::Value(self.owned(forward, &Kind::Int(*int))).after(quote!(let #raw = #stored;));
             }
-            Ty::Zeros(size) => return self.with_int(size, "size", |size| quote!(input.zeros(#size))),
+            Ty::Zeros(size) => return self.with_int(size, "size", |size| quote!(src.zeros(#size))),
             Ty::Align(alignment) => {
                 let start = self.marks[&0].clone();
-                return self.with_int(alignment, "alignment", |alignment| quote!(input.align(#start, #alignment)));
+                return self.with_int(alignment, "alignment", |alignment| quote!(src.align(#start, #alignment)));
             }
             Ty::Heap { size, .. } => {
                 let count = size.clone().map_or(Count::Rest, Count::Expr);
                 return self.counted(
                     &count,
-                    quote!(input.remaining()?),
-                    |size| quote!(input.skip(::binspec_runtime::num(#size).length()?)),
+                    quote!(src.remaining()?),
+                    |size| quote!(src.skip(::binspec_runtime::num(#size).length()?)),
                 );
             }
         })
@@ -147,22 +147,22 @@ impl Body<'_> {
                     Length::Expr { size, .. } => Count::Expr(size.clone()),
                     Length::Prefix(prefix) => Count::Prefix(prefix.clone()),
                 };
-                return self.counted(&count, quote!(), |size| quote!(input.sized(#size, |input| #inner)));
+                return self.counted(&count, quote!(), |size| quote!(src.sized(#size, |src| #inner)));
             }
             Ty::Until { delimiter, or_end, .. } => {
                 let delimiter = Literal::byte_string(delimiter);
-                quote!(input.until(#delimiter, #or_end, |input| #inner))
+                quote!(src.until(#delimiter, #or_end, |src| #inner))
             }
             Ty::Via { codec, .. } => {
                 let codec = self.codec(codec);
-                quote!(input.via(#codec, |input| #inner))
+                quote!(src.via(#codec, |src| #inner))
             }
             Ty::Pointer { offset, .. } => {
-                return self.with_int(offset, "offset", |offset| quote!(input.pointer(#offset, |input| #inner)));
+                return self.with_int(offset, "offset", |offset| quote!(src.pointer(#offset, |src| #inner)));
             }
             Ty::Endian { big, .. } => {
                 let (name, big) = (self.fresh("big"), self.boolean(big));
-                quote!({ let #name = #big; input.with_endian(#name, |input| #inner) })
+                quote!({ let #name = #big; src.with_endian(#name, |src| #inner) })
             }
             _ => inner,
         })
@@ -212,18 +212,18 @@ impl Body<'_> {
         let read = self.read(element).result();
         let Repeat::Count(count) = repeat else { return self.read_each(element, repeat, read) };
         let size = literal(self.spec.min_size(element));
-        let rest = quote!(input.records_left(#size)?);
+        let rest = quote!(src.records_left(#size)?);
         match element {
             Ty::Int(_, order) | Ty::Float(_, order) => {
                 let (number, big) = (self.emitter.owned_type(&self.spec.kind_of(element)), self.is_big(*order));
-                self.counted(count, rest, |count| quote!(input.numbers::<#number, #size>(#count, #big)))
+                self.counted(count, rest, |count| quote!(src.numbers::<#number, #size>(#count, #big)))
             }
             Ty::Struct(id, _) if self.emitter.record_size(element).is_some() => {
                 let unpack = &self.emitter.names.structs[id.0].unpack;
                 self.counted(
                     count,
                     rest,
-                    |count| quote!(input.records(#count, |bytes: &[u8; #size]| #unpack(bytes), |input| #read)),
+                    |count| quote!(src.records(#count, |bytes: &[u8; #size]| #unpack(bytes), |src| #read)),
                 )
             }
             _ => self.read_each(element, repeat, read),
@@ -234,19 +234,19 @@ impl Body<'_> {
     pub fn read_each(&mut self, element: &Ty, repeat: &Repeat, read: TokenStream) -> Fallible {
         let min_size = literal(self.spec.min_size(element));
         let list = match repeat {
-            Repeat::Count(Count::Rest) => Fallible::Result(quote!(input.list_to_end(|input| #read))),
+            Repeat::Count(Count::Rest) => Fallible::Result(quote!(src.list_to_end(|src| #read))),
             Repeat::Count(count) => {
-                self.counted(count, quote!(), |count| quote!(input.list(#count, #min_size, |input| #read)))
+                self.counted(count, quote!(), |count| quote!(src.list(#count, #min_size, |src| #read)))
             }
             Repeat::For { item, list } => {
                 let list = self.passed(list, &Kind::List(Box::new(self.spec[*item].kind.clone())));
                 let item = self.item_pattern(*item);
-                Fallible::Result(quote!(input.list_for(#list, #min_size, |input, #item| #read)))
+                Fallible::Result(quote!(src.list_for(#list, #min_size, |src, #item| #read)))
             }
             Repeat::While { .. } | Repeat::Until { .. } => {
                 let (items, more) = self.more(repeat);
                 let rust = self.emitter.owned_type(&self.spec.kind_of(element));
-                Fallible::Result(quote!(input.list_while(|input, #items: &[#rust]| Ok(#more), |input| #read)))
+                Fallible::Result(quote!(src.list_while(|src, #items: &[#rust]| Ok(#more), |src| #read)))
             }
         };
         self.carrying(element, list)
@@ -276,7 +276,7 @@ impl Body<'_> {
     fn variant(&mut self, union: UnionId, index: usize, tag: &TokenStream, ty: &Ty) -> TokenStream {
         let variant = &self.spec[union].variants[index];
         let (name, read) = (&variant.name, self.read_as(ty, &variant.kind).result());
-        let mut value = if *ty == Ty::Unit { quote!(()) } else { quote!(input.field(#name, |input| #read)?) };
+        let mut value = if *ty == Ty::Unit { quote!(()) } else { quote!(src.field(#name, |src| #read)?) };
         if self.emitter.is_boxed_variant(union, index) {
             value = quote!(::std::boxed::Box::new(#value));
         }
@@ -315,7 +315,7 @@ impl Body<'_> {
         let (furthest, found) = (self.fresh("furthest"), self.fresh("found"));
         let attempts = alternatives.iter().enumerate().map(|(index, ty)| {
             let value = self.variant(union, index, &quote!(), ty);
-            quote!(if let Some(#found) = input.attempt(&mut #furthest, |input| Ok(#value))? { Ok(#found) })
+            quote!(if let Some(#found) = src.attempt(&mut #furthest, |src| Ok(#value))? { Ok(#found) })
         });
         let attempts: Vec<_> = attempts.collect();
         quote!({ let mut #furthest = None; #(#attempts else)* { Err(::binspec_runtime::present(#furthest, "first")?) } })

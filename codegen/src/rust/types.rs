@@ -11,7 +11,7 @@ use quote::{format_ident, quote};
 
 /// A user's module may be private, and may use any part of it or none.
 pub(super) fn allowances() -> TokenStream {
-    quote!(#[allow(unused, missing_docs, unreachable_pub, non_camel_case_types, clippy::all, clippy::pedantic, rustdoc::all)])
+    quote!(#[allow(unused, missing_docs, bad_style, clippy::all, clippy::pedantic, rustdoc::all)])
 }
 
 impl Emitter<'_> {

@@ -153,7 +153,7 @@ impl Body<'_> {
                 };
                 let (size, read) =
                     (size.map_or_else(|| quote!(None), |size| quote!(Some(#size))), self.later(inner, lists));
-                self.with_int(offset, "offset", |offset| quote!(input.lazy_pointer(#name, #offset, #size, #read)))
+                self.with_int(offset, "offset", |offset| quote!(src.lazy_pointer(#name, #offset, #size, #read)))
             }
             Ty::List { element, repeat: repeat @ Repeat::Count(count) }
                 if self.emitter.is_lazy_list(element, repeat, lists) =>
@@ -165,12 +165,12 @@ impl Body<'_> {
                     .map_or_else(|| quote!(None), |stride| quote!(Some(#stride)));
                 let read = self.later(element, lists);
                 if *count == Count::Rest {
-                    return Fallible::Result(quote!(input.lazy_list(#name, None, #stride, #read)));
+                    return Fallible::Result(quote!(src.lazy_list(#name, None, #stride, #read)));
                 }
                 self.counted(
                     count,
                     quote!(),
-                    |count| quote!(input.lazy_list(#name, Some(::binspec_runtime::num(#count)), #stride, #read)),
+                    |count| quote!(src.lazy_list(#name, Some(::binspec_runtime::num(#count)), #stride, #read)),
                 )
             }
             Ty::List { element, repeat } => {
@@ -180,7 +180,7 @@ impl Body<'_> {
             Ty::Struct(id, arguments) => {
                 let (read, arguments) =
                     (&self.emitter.names.structs[id.0].read_view, self.arguments(&self.spec[*id].params, arguments));
-                Fallible::Result(quote!(#read(input #(, #arguments)*)))
+                Fallible::Result(quote!(#read(src #(, #arguments)*)))
             }
             Ty::If { condition, then, otherwise, .. } => {
                 let lists = self.emitter.common_lists(then, otherwise, lists).unwrap_or(lists);
@@ -214,6 +214,6 @@ impl Body<'_> {
         });
         let copies: TokenStream = copies.collect();
         let read = self.lazily(ty, lists).result();
-        Fallible::Value(quote!(move |input| #read)).after(copies).value()
+        Fallible::Value(quote!(move |src| #read)).after(copies).value()
     }
 }

@@ -14,7 +14,7 @@ use std::collections::HashMap;
 impl Emitter<'_> {
     pub(super) fn writer(&self, id: StructId) -> TokenStream {
         let record = &self.spec[id];
-        let mut body = Body::new(self, quote!(output));
+        let mut body = Body::new(self, quote!(out));
         let params = body.declare(&record.params);
         body.name_fields(record, |_, row| record.field_of(row).origin == Origin::Measured);
         let value = match record.yields {
@@ -34,10 +34,10 @@ impl Emitter<'_> {
             (record.facts.recursive, quote!(nested)),
         ];
         for (_, wrapper) in wrappers.iter().filter(|(needed, _)| *needed) {
-            code = quote!(output.#wrapper(|output| { #code }));
+            code = quote!(out.#wrapper(|out| { #code }));
         }
         let (name, ty) = (&self.names.structs[id.0].write, self.passed_type(&self.spec.struct_kind(id), &quote!()));
-        quote!(#[inline] fn #name(output: &mut ::binspec_runtime::Output<'_>, #value: #ty #(, #params)*) -> ::binspec_runtime::Result<()> { #code })
+        quote!(#[inline] fn #name(out: &mut ::binspec_runtime::Output<'_>, #value: #ty #(, #params)*) -> ::binspec_runtime::Result<()> { #code })
     }
 }
 
@@ -67,9 +67,7 @@ impl Writer<'_> {
                 }
                 Origin::Lifted(slot) => {
                     let (slot, spelling) = (index_literal(slot), &field.name);
-                    code.extend(
-                        quote!(let #name = output.field(#spelling, |output| output.scope.lifted(#slot).to::<#ty>())?;),
-                    );
+                    code.extend(quote!(let #name = out.field(#spelling, |out| out.scope.lifted(#slot).to::<#ty>())?;));
                 }
                 _ => {}
             }
@@ -85,7 +83,7 @@ impl Writer<'_> {
         }
         if record.rows.iter().any(|row| row.versions.is_some()) {
             let inherited = &self.inherited;
-            code.extend(quote!(let #inherited = output.scope.version;));
+            code.extend(quote!(let #inherited = out.scope.version;));
         }
         code.extend(self.steps_then_rows(&record.steps));
         code
@@ -110,7 +108,7 @@ impl Writer<'_> {
                     let (name, start) = (self.body.fresh("heap_offset"), Fallible::Value(self.body.num(start)));
                     let (start, rest) =
                         (self.body.in_field(self.record, row, start), self.steps_then_rows(&steps[position + 1..]));
-                    return quote!(#code let #name = #start; output.framed(#name, |output| { #rest }));
+                    return quote!(#code let #name = #start; out.framed(#name, |out| { #rest }));
                 }
             });
         }
@@ -125,7 +123,7 @@ impl Writer<'_> {
         }
         let Some(index) = governor else {
             let inherited = &self.inherited;
-            return Some(quote!(output.scope.version = #inherited;));
+            return Some(quote!(out.scope.version = #inherited;));
         };
         let row = &self.record.rows[index];
         let (name, versions) =
@@ -135,7 +133,7 @@ impl Writer<'_> {
             index,
             Fallible::Result(quote!(::binspec_runtime::known_version(#name, #versions))),
         );
-        Some(quote!(output.scope.version = #version;))
+        Some(quote!(out.scope.version = #version;))
     }
 
     fn compute(&mut self, index: usize) -> TokenStream {
@@ -170,7 +168,7 @@ impl Writer<'_> {
         });
         let measures: Vec<_> = measures.map(|measure| self.body.variable(measure)).collect();
         let (unwrap, write) = (self.unwrap(row), self.write_value(index));
-        let mut aside = Fallible::Result(quote!(output.aside(|output| { #unwrap #write })));
+        let mut aside = Fallible::Result(quote!(out.aside(|out| { #unwrap #write })));
         if let Some(has_value) = self.has_value(row).filter(|_| row.null.is_none()) {
             let then = aside.value();
             aside = Fallible::Value(quote!(if #has_value { #then } else { ::std::vec::Vec::new() }));
@@ -227,7 +225,7 @@ impl Writer<'_> {
             let name = self.body.variable(self.record.field_of(row).local);
             self.body.emitter.packed(&row.ty, &quote!(#bytes), offset, &quote!(#name))
         });
-        quote!(output.run::<#size>(|#bytes| { #(#puts)* });)
+        quote!(out.run::<#size>(|#bytes| { #(#puts)* });)
     }
 
     /// Rebinds the variable of an optional field to the value that its row stores.
@@ -250,7 +248,7 @@ impl Writer<'_> {
         let (name, kind) = (self.body.variable(field.local), &self.body.spec[field.local].kind);
         let lifts = row.lifts.iter().map(|&(slot, local, _)| {
             let (slot, name) = (index_literal(slot), self.body.variable(local));
-            quote!(output.scope.lift(#slot, #name);)
+            quote!(out.scope.lift(#slot, #name);)
         });
         let lifts: TokenStream = lifts.collect();
         let write = if row.delta.is_some() {
@@ -258,7 +256,7 @@ impl Writer<'_> {
                 carry_index(self.record, index),
                 self.body.copy_of(quote!(#name), kind, &self.body.spec.kind_of(&row.ty)),
             );
-            self.body.write(&row.ty, &quote!(output.scope.remove_carry(#carry, #narrow)))
+            self.body.write(&row.ty, &quote!(out.scope.remove_carry(#carry, #narrow)))
         } else {
             let place = if *kind == Kind::Unit { quote!(()) } else { quote!(#name) };
             self.body.unwrapped(field.local, |body| body.write_as(&row.ty, &place, kind))
@@ -278,11 +276,8 @@ impl Writer<'_> {
     fn patch(&mut self, index: usize) -> TokenStream {
         let write = self.measure(index);
         let (start, end) = (&self.body.marks[&index], &self.body.marks[&(index + 1)]);
-        let patch = self.body.in_field(
-            self.record,
-            index,
-            Fallible::Result(quote!(output.patch(#start..#end, |output| { #write }))),
-        );
+        let patch =
+            self.body.in_field(self.record, index, Fallible::Result(quote!(out.patch(#start..#end, |out| { #write }))));
         if self.record.rows[index].is_always() { quote!(#patch;) } else { quote!(if #end > #start { #patch; }) }
     }
 
@@ -291,7 +286,7 @@ impl Writer<'_> {
         let (row, field) = (&self.record.rows[index], self.record.field_of(&self.record.rows[index]));
         if row.is_patched(index) {
             let size = literal(self.body.spec.min_size(&row.ty));
-            return quote!(output.zeros(#size));
+            return quote!(out.zeros(#size));
         } else if field.origin == Origin::Measured {
             return self.measure(index);
         }
@@ -301,7 +296,7 @@ impl Writer<'_> {
             constraint = constraint.map(|constraint| quote!(if #name != #null { #constraint }));
         }
         let write = match self.prepared.get(&index) {
-            Some(bytes) => quote!(output.bytes(&#bytes)),
+            Some(bytes) => quote!(out.bytes(&#bytes)),
             None if matches!(row.ty, Ty::Let(_)) => quote!(Ok(())),
             None => self.write_value(index),
         };

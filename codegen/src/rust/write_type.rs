@@ -1,4 +1,4 @@
-//! Code that writes one type to `output`, and checks the value against what other fields say of it.
+//! Code that writes one type to `out`, and checks the value against what other fields say of it.
 
 use super::body::{Body, Fallible};
 use super::expr::units;
@@ -27,46 +27,44 @@ impl Body<'_> {
             Ty::Unit | Ty::Let(_) => quote!(Ok(())),
             Ty::Int(_, order) | Ty::Float(_, order) => {
                 let method = order_method(ty, *order);
-                quote!(output.#method(#value))
+                quote!(out.#method(#value))
             }
-            Ty::Varint => quote!(output.varint(#value)),
+            Ty::Varint => quote!(out.varint(#value)),
             Ty::Bits { width, signed, order, skip } => {
                 let (skip, width, big) = (literal(*skip), literal(*width), self.is_big(*order));
-                quote!(output.bits(#skip, #width, #signed, #big, #value))
+                quote!(out.bits(#skip, #width, #signed, #big, #value))
             }
             Ty::WideInt { bytes, signed, order } => {
                 let (bytes, big) = (self.int(bytes), self.is_big(*order));
-                quote!(output.wide_int(#bytes, #signed, #big, #value))
+                quote!(out.wide_int(#bytes, #signed, #big, #value))
             }
             Ty::Digits { radix, width, .. } => {
                 let (radix, (_, width)) = (literal(*radix), self.digit_width(width.as_deref()));
-                quote!(output.digits(#radix, #width, #value))
+                quote!(out.digits(#radix, #width, #value))
             }
             Ty::Bool(stored) => {
                 let int = self.emitter.owned_type(&self.spec.kind_of(stored));
                 self.write(stored, &quote!(#int::from(#value)))
             }
             Ty::Enum(id, stored) => self.write_enum(*id, stored, value),
-            Ty::Bytes(count) => {
-                self.after_count(count, quote!(#value.len()), "bytes", quote!(output.bytes(&#value[..])))
-            }
+            Ty::Bytes(count) => self.after_count(count, quote!(#value.len()), "bytes", quote!(out.bytes(&#value[..]))),
             Ty::Str(count, encoding) => {
                 let (unit, write) = match encoding {
-                    Encoding::Utf8 => ("bytes", quote!(output.bytes(#value.as_bytes()))),
-                    Encoding::Latin1 => ("bytes", quote!(output.latin1(&#value))),
-                    Encoding::Cesu8 => ("UTF-16 units", quote!(output.cesu8(&#value))),
+                    Encoding::Utf8 => ("bytes", quote!(out.bytes(#value.as_bytes()))),
+                    Encoding::Latin1 => ("bytes", quote!(out.latin1(&#value))),
+                    Encoding::Cesu8 => ("UTF-16 units", quote!(out.cesu8(&#value))),
                 };
                 self.after_count(count, units(value, *encoding), unit, write)
             }
             Ty::BitList(count) => {
-                self.after_count(count, quote!(#value.len()), "bits", quote!(output.bit_list(&#value[..])))
+                self.after_count(count, quote!(#value.len()), "bits", quote!(out.bit_list(&#value[..])))
             }
             Ty::List { element, repeat } => self.write_list(element, repeat, value),
             Ty::Struct(id, arguments) => {
                 let (write, arguments) =
                     (&self.emitter.names.structs[id.0].write, self.arguments(&self.spec[*id].params, arguments));
                 let borrow = (!is_copy(&self.spec.struct_kind(*id))).then(|| quote!(&));
-                quote!(#write(output, #borrow #value #(, #arguments)*))
+                quote!(#write(out, #borrow #value #(, #arguments)*))
             }
             Ty::Match { union, tag, arms } => self.write_match(*union, tag, arms, value),
             Ty::First { union, alternatives } => {
@@ -80,20 +78,20 @@ impl Body<'_> {
             Ty::Sized { inner, length } => self.write_sized(inner, length, value),
             Ty::Until { inner, delimiter, .. } => {
                 let (delimiter, inner) = (Literal::byte_string(delimiter), self.write(inner, value));
-                quote!(output.until(#delimiter, |output| #inner))
+                quote!(out.until(#delimiter, |out| #inner))
             }
             Ty::Via { inner, codec } => {
                 let (codec, inner) = (self.codec(codec), self.write(inner, value));
-                quote!(output.via(#codec, |output| #inner))
+                quote!(out.via(#codec, |out| #inner))
             }
             Ty::Pointer { inner, measure, .. } => {
                 let (inner, measure) =
                     (self.write(inner, value), measure.map(|measure| self.variable(measure)).into_iter());
-                quote!({ #(#measure =)* output.pointer(|output| #inner)?; Ok(()) })
+                quote!({ #(#measure =)* out.pointer(|out| #inner)?; Ok(()) })
             }
             Ty::Endian { inner, big } => {
                 let (big, inner) = (self.boolean(big), self.write(inner, value));
-                quote!(output.with_endian(#big, |output| #inner))
+                quote!(out.with_endian(#big, |out| #inner))
             }
             Ty::Map { inner, raw, forward, inverse, .. } => {
                 let Some((mapped, inverse)) = inverse else { return quote!(Ok(())) };
@@ -109,17 +107,17 @@ impl Body<'_> {
             }
             Ty::Zeros(size) => {
                 let size = self.int(size);
-                quote!(output.zeros(#size))
+                quote!(out.zeros(#size))
             }
             Ty::Align(alignment) => {
                 let (alignment, start) = (self.int(alignment), &self.marks[&0]);
-                quote!(output.align(#start, #alignment))
+                quote!(out.align(#start, #alignment))
             }
             Ty::Heap { size, .. } => {
                 let start = self.marks[&0].clone();
                 match size.as_deref().filter(|size| !size.looks_ahead()).map(|size| self.int(size)) {
-                    Some(size) => quote!(::binspec_runtime::expect_length(#size, output.heap(#start)?, "bytes")),
-                    None => quote!(output.heap(#start).map(|_| ())),
+                    Some(size) => quote!(::binspec_runtime::expect_length(#size, out.heap(#start)?, "bytes")),
+                    None => quote!(out.heap(#start).map(|_| ())),
                 }
             }
         }
@@ -166,16 +164,16 @@ impl Body<'_> {
             Length::Prefix(prefix) => {
                 let (room, size) = (literal(self.spec.min_size(prefix).min(128)), self.fresh("size"));
                 let prefix = self.write_number(prefix, quote!(#size));
-                quote!(output.prefixed(#room, |output, #size| #prefix, |output| #inner))
+                quote!(out.prefixed(#room, |out, #size| #prefix, |out| #inner))
             }
             Length::Expr { measure: Some(measure), .. } => {
                 let measure = self.variable(*measure);
-                quote!({ #measure = output.measured(|output| #inner)?; Ok(()) })
+                quote!({ #measure = out.measured(|out| #inner)?; Ok(()) })
             }
             Length::Expr { size, .. } if size.looks_ahead() => inner,
             Length::Expr { size, .. } => {
                 let size = self.int(size);
-                quote!(::binspec_runtime::expect_length(#size, output.measured(|output| #inner)?, "bytes"))
+                quote!(::binspec_runtime::expect_length(#size, out.measured(|out| #inner)?, "bytes"))
             }
         }
     }
@@ -189,7 +187,7 @@ impl Body<'_> {
             let write = Fallible::Result(body.write(element, &quote!(#item))).after(before).result();
             body.carrying(
                 element,
-                Fallible::Result(quote!(output.list(&#list[..], #counted, |output, #index, #pattern| #write))),
+                Fallible::Result(quote!(out.list(&#list[..], #counted, |out, #index, #pattern| #write))),
             )
             .result()
         };
@@ -198,11 +196,11 @@ impl Body<'_> {
                 let write = match element {
                     Ty::Int(_, order) | Ty::Float(_, order) => {
                         let (number, big) = (self.emitter.owned_type(&kind), self.is_big(*order));
-                        quote!(output.numbers::<#number, #size>(&#list[..], #big))
+                        quote!(out.numbers::<#number, #size>(&#list[..], #big))
                     }
                     Ty::Struct(id, _) if self.emitter.record_size(element).is_some() => {
                         let pack = &self.emitter.names.structs[id.0].pack;
-                        quote!(output.records(&#list[..], |record, bytes: &mut [u8; #size]| #pack(record, bytes)))
+                        quote!(out.records(&#list[..], |record, bytes: &mut [u8; #size]| #pack(record, bytes)))
                     }
                     _ => each(self, quote!()),
                 };
@@ -272,7 +270,7 @@ impl Body<'_> {
                     _ => quote!(#payload),
                 };
                 let (name, write) = (&variant.name, self.write_as(ty, &place, &variant.kind));
-                let write = Fallible::Result(quote!(output.field(#name, |output| #write))).after(checks).result();
+                let write = Fallible::Result(quote!(out.field(#name, |out| #write))).after(checks).result();
                 quote!(#pattern => #write)
             });
         let arms: Vec<_> = arms.collect();
