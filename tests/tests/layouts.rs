@@ -123,7 +123,7 @@ fn recursion() {
 
 #[test]
 fn envelopes_sizes_and_trailing_fields() {
-    let bytes = "00000013 00000005 426c6f636b 00000001 0161 0500 02 0109";
+    let bytes = "00000013 00000005 426c6f636b 01000000 0161 0500 02 0109";
     agrees::<shapes::Enveloped>(&hex(bytes), json!({"names": ["a"], "tail": [9], "optional": null}));
     agrees::<shapes::Enveloped>(&hex(&format!("{bytes} 04")), json!({"names": ["a"], "tail": [9], "optional": 4}));
 }

@@ -54,7 +54,7 @@ fn stored_number(ty: &mut Ty) -> &mut Ty {
 
 fn unfinished((used, _, span): (u8, Order, Span)) -> Diagnostic {
     let missing = 8 - used;
-    let message = format!("this run of bit fields ends {missing} bits short of a whole byte");
+    let message = format!("this run of bit fields fills only {used} of the 8 bits of its last byte");
     fault(span, &message, &format!("add `_: u{missing} = 0,` after it"))
 }
 
