@@ -4,6 +4,7 @@ mod builtin;
 mod check;
 mod config;
 mod diagnostic;
+mod format;
 mod graph;
 mod load;
 mod lower;
@@ -16,3 +17,4 @@ mod syntax;
 
 pub use check::{Checked, Error, check, check_texts};
 pub use config::Config;
+pub use format::{Formatted, format_file, format_text};

@@ -5,6 +5,7 @@ mod check;
 mod decode;
 mod encode;
 mod explain;
+mod fmt;
 mod generate;
 mod sample;
 mod subject;
@@ -29,6 +30,7 @@ mod sharded;
 pub enum Command {
     // Commands on specs
     Check(check::Command),
+    Fmt(fmt::Command),
     Gen(generate::Command),
     /// Print a file as JSON
     Decode(decode::Args),
@@ -63,6 +65,7 @@ pub fn run(command: Command) -> anyhow::Result<()> {
     match command {
         // Commands on specs
         Command::Check(command) => check::run(command),
+        Command::Fmt(command) => fmt::run(command),
         Command::Gen(command) => generate::run(command),
         Command::Decode(args) => decode::run(args),
         Command::Encode(args) => encode::run(args),

@@ -25,6 +25,19 @@ pub fn load_texts(files: &[(&str, &str)], sources: &mut Sources, faults: &mut Ve
     load(&memory, Path::new(files.first().map_or("", |(path, _)| path)), sources, faults)
 }
 
+/// Adds the one file at `path` to `sources` without parsing it, and returns its bytes.
+pub fn load_alone(path: &Path, sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Vec<u8> {
+    match Disk.read(path, LARGEST + 1) {
+        Err(error) => faults.push(unreadable(path, None, &error, sources)),
+        Ok(bytes) if bytes.len() > LARGEST => faults.push(too_large(path, None, sources)),
+        Ok(bytes) => {
+            add(path, &bytes, sources, faults);
+            return bytes;
+        }
+    }
+    Vec::new()
+}
+
 trait Store {
     /// The same for all paths to one file.
     fn identity(&self, path: &Path) -> io::Result<PathBuf>;
@@ -89,22 +102,13 @@ fn load(store: &impl Store, main: &Path, sources: &mut Sources, faults: &mut Vec
             Ok(None) => continue,
             Ok(Some(bytes)) => bytes,
             Err(error) => {
-                let span = import.unwrap_or_else(|| Span { file: sources.add_unreadable(&path), ..Span::default() });
-                let why =
-                    if error.kind() == io::ErrorKind::NotFound { "no such file".into() } else { error.to_string() };
-                faults.push(Diagnostic::new(
-                    "unreadable-file",
-                    span,
-                    format!("cannot read `{}`: {why}", path.display()),
-                ));
+                faults.push(unreadable(&path, import, &error, sources));
                 lost = true;
                 continue;
             }
         };
         let Some(left) = room.checked_sub(bytes.len()) else {
-            let start = Span { file: sources.add(&path, ""), ..Span::default() };
-            let message = format!("the spec is larger than {} MiB, with its imports", LARGEST >> 20);
-            faults.push(Diagnostic::new("too-large", import.unwrap_or(start), message));
+            faults.push(too_large(&path, import, sources));
             return Vec::new();
         };
         room = left;
@@ -126,11 +130,29 @@ fn load(store: &impl Store, main: &Path, sources: &mut Sources, faults: &mut Vec
     files
 }
 
+fn unreadable(path: &Path, import: Option<Span>, error: &io::Error, sources: &mut Sources) -> Diagnostic {
+    let span = import.unwrap_or_else(|| Span { file: sources.add_unreadable(path), ..Span::default() });
+    let why = if error.kind() == io::ErrorKind::NotFound { "no such file".into() } else { error.to_string() };
+    Diagnostic::new("unreadable-file", span, format!("cannot read `{}`: {why}", path.display()))
+}
+
+fn too_large(path: &Path, import: Option<Span>, sources: &mut Sources) -> Diagnostic {
+    let start = Span { file: sources.add(path, ""), ..Span::default() };
+    let message = format!("the spec is larger than {} MiB, with its imports", LARGEST >> 20);
+    Diagnostic::new("too-large", import.unwrap_or(start), message)
+}
+
 fn parse(path: &Path, bytes: &[u8], sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Option<File> {
+    let file = add(path, bytes, sources, faults)?;
+    Some(syntax::parse(file, &sources.file(file)?.text, faults))
+}
+
+/// Adds a file to `sources`, and returns its number if its encoding is valid.
+fn add(path: &Path, bytes: &[u8], sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Option<usize> {
     let (text, invalid) = decode(bytes);
     let file = sources.add(path, &text);
     let text = &sources.file(file)?.text;
-    let Some(encoding) = invalid else { return Some(syntax::parse(file, text, faults)) };
+    let Some(encoding) = invalid else { return Some(file) };
     let span = Span { file, start: text.len(), end: text.len() };
     faults.push(
         Diagnostic::new("invalid-encoding", span, format!("the text is not valid {encoding} from here on"))

@@ -6,7 +6,7 @@ use nom::sequence::{delimited, preceded, separated_pair};
 use super::input::{ANGLE, CURLY, Input, Parsed, Problem, ROUND, SQUARE, enclosed, expect, list, name};
 use super::token::TokenKind;
 use super::ty::ty;
-use super::{Expr, ExprKind, Name, Pattern, PatternKind};
+use super::{Expr, ExprKind, Name, Pattern, PatternKind, Role};
 use crate::model::BinaryOp;
 
 const RANGE: u8 = 0;
@@ -28,6 +28,8 @@ pub fn starts_expr(input: Input) -> bool {
 
 /// `|name|`
 pub fn binder(input: Input) -> Parsed<Name> {
+    input.mark(Role::Prefix);
+    input.skip(2).mark(Role::Postfix);
     delimited(expect("|"), name, expect("|")).parse(input)
 }
 
@@ -48,6 +50,7 @@ fn infix(input: Input) -> Option<(Input, Infix, u8)> {
         "as" if input.is_word(1) => return Some((input.skip(1), Infix::Cast, CAST)),
         ">" if input.in_angles => return None,
         ">" if input.text(1) == ">" && input.is_joined() => {
+            input.skip(1).mark(Role::Postfix);
             return Some((input.skip(2), Infix::Binary(BinaryOp::ShiftRight), 7));
         }
         "||" => (BinaryOp::Or, 1),
@@ -82,6 +85,7 @@ fn binding(input: Input, least: u8) -> Parsed<Expr> {
                 return rest.fail(Problem::Other("comparisons and ranges cannot be chained; use `&&` or parentheses"));
             }
             rest.wrap()?;
+            rest.mark(Role::Infix(power));
             let (after, kind) = operation(after, Box::new(left), op, power)?;
             (rest, left) = (after, Expr { span: input.span_to(after), kind });
         }
@@ -107,6 +111,7 @@ pub fn unary(input: Input) -> Parsed<Expr> {
         "!" => ExprKind::Not,
         _ => return input.chain(postfix),
     };
+    input.mark(Role::Prefix);
     let (rest, operand) = input.skip(1).nested(unary)?;
     node(input, rest, make(Box::new(operand)))
 }
@@ -143,6 +148,7 @@ fn primary(input: Input) -> Parsed<Expr> {
         _ if input.is_word(0) => named,
         _ => literal,
     };
+    input.mark_operand();
     let (rest, kind) = rule(input)?;
     node(input, rest, kind)
 }
@@ -201,6 +207,7 @@ pub fn patterns(input: Input) -> Parsed<Vec<Pattern>> {
     let (mut rest, first) = pattern(input)?;
     let mut patterns = vec![first];
     while rest.text(0) == "|" {
+        rest.mark(Role::Infix(RANGE));
         let (after, next) = preceded(expect("|"), pattern).parse(rest)?;
         patterns.push(next);
         rest = after;
@@ -216,7 +223,10 @@ fn pattern(input: Input) -> Parsed<Pattern> {
             let (rest, low) = unary(input)?;
             let ends = !starts_expr(rest.skip(1)) || matches!(rest.text(1), "as" | "since" | "before");
             match rest.text(0) {
-                ".." if ends => (rest.skip(1), PatternKind::From(low)),
+                ".." if ends => {
+                    rest.mark(Role::Postfix);
+                    (rest.skip(1), PatternKind::From(low))
+                }
                 dots @ (".." | "..=") => {
                     let (rest, high) = unary(rest.skip(1))?;
                     (rest, PatternKind::Range { low, high, inclusive: dots == "..=" })

@@ -8,7 +8,7 @@ use super::input::{Input, Mismatch, Parsed, Problem, ROUND, enclosed, expect, mi
 use super::item::starts_item;
 use super::token::TokenKind;
 use super::ty::ty;
-use super::{Clause, ClauseKind, Field, FieldValue, Name, VersionSet};
+use super::{Clause, ClauseKind, Content, Field, FieldValue, Name, Role, VersionSet};
 
 /// `{ fields }`. A faulty field is reported and skipped.
 pub fn fields(input: Input) -> Parsed<Vec<Field>> {
@@ -23,6 +23,7 @@ pub fn fields(input: Input) -> Parsed<Vec<Field>> {
             }
             return Ok((input.moved_to(rest), fields));
         }
+        rest.mark_entry();
         let result = rest.nested(field);
         recovered = result.is_err();
         match result {
@@ -33,6 +34,8 @@ pub fn fields(input: Input) -> Parsed<Vec<Field>> {
             Err(error) => rest = recover(rest, mismatch_of(error, rest), &mut fields)?,
         }
     }
+    input.mark(Role::Opens(Content::Fields));
+    rest.mark(Role::Closes);
     Ok((input.moved_to(rest.skip(1)), fields))
 }
 
@@ -98,6 +101,7 @@ fn clauses(mut input: Input) -> Parsed<Vec<Clause>> {
         if clauses.iter().any(|clause| std::mem::discriminant(&clause.kind) == std::mem::discriminant(&kind)) {
             return input.fail(Problem::Other("the field already has this clause"));
         }
+        input.mark(Role::Clause);
         clauses.push(Clause { span: input.span_to(rest), kind });
         input = rest;
     }

@@ -9,7 +9,7 @@ use nom::combinator::{cut, opt};
 use nom::{Err, IResult, Parser};
 
 use super::token::{Token, TokenKind};
-use super::{DEEPEST, Name};
+use super::{Content, DEEPEST, Name, Role, Usage};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -101,6 +101,19 @@ impl<'a> Input<'a> {
     /// From here to just before `rest`.
     pub fn span_to(self, rest: Input) -> Span {
         self.peek(0).span.to(self.shared.tokens[rest.at.saturating_sub(1)].span)
+    }
+
+    /// Notes the role of the next token.
+    pub fn mark(self, role: Role) {
+        self.peek(0).usage.update(|usage| Usage { role, ..usage });
+    }
+
+    pub fn mark_entry(self) {
+        self.peek(0).usage.update(|usage| Usage { starts_entry: true, ..usage });
+    }
+
+    pub fn mark_operand(self) {
+        self.peek(0).usage.update(|usage| Usage { starts_operand: true, ..usage });
     }
 
     pub fn fail<T>(self, problem: Problem) -> Parsed<'a, T> {
@@ -209,6 +222,8 @@ pub fn enclosed<'a, T>(
     move |input| {
         let (rest, ()) = expect(open)(input)?;
         let (rest, value) = Input { in_angles: open == "<", ..rest }.nested(inner)?;
+        input.mark(Role::Opens(Content::One));
+        rest.mark(Role::Closes);
         let (rest, ()) = expect(close)(rest)?;
         Ok((input.moved_to(rest), value))
     }
@@ -224,6 +239,7 @@ pub fn list<'a, T>(
         rest.in_angles = open == "<";
         let mut elements = Vec::new();
         while rest.text(0) != close {
+            rest.mark_entry();
             let (after, value) = rest.nested(element)?;
             elements.push(value);
             // As in Rust, an arm that ends with a brace needs no comma.
@@ -235,6 +251,8 @@ pub fn list<'a, T>(
                 _ => return after.fail(Problem::Missing(close)),
             };
         }
+        input.mark(Role::Opens(Content::List));
+        rest.mark(Role::Closes);
         Ok((input.moved_to(rest.skip(1)), elements))
     }
 }

@@ -13,7 +13,8 @@ use super::input::{
 use super::token::{TokenKind, lex};
 use super::ty::{gates, ty};
 use super::{
-    Body, Const, Definition, Enum, File, Function, Gate, Item, ItemKind, Name, Param, Transform, ValueType, Variant,
+    Body, Const, Definition, Enum, File, Function, Gate, Item, ItemKind, Name, Param, Transform, Usage, ValueType,
+    Variant,
 };
 use crate::diagnostic::Diagnostic;
 
@@ -37,14 +38,26 @@ const ITEM_WORDS: [&str; 13] = [
 pub fn parse(file: usize, text: &str, faults: &mut Vec<Diagnostic>) -> File {
     let lexed = lex(file, text);
     let shared = Shared { tokens: lexed.tokens, ..Shared::default() };
-    let mut tree = File { doc: lexed.file_doc, comments: lexed.comments, ..File::default() };
-    let mut input = Input::new(&shared);
+    File { doc: lexed.file_doc, ..items(&shared, faults) }
+}
+
+/// Parses as `parse` does, and tells what became of each token.
+pub fn usages(file: usize, text: &str, faults: &mut Vec<Diagnostic>) -> Vec<Usage> {
+    let shared = Shared { tokens: lex(file, text).tokens, ..Shared::default() };
+    items(&shared, faults);
+    shared.tokens.iter().map(|token| token.usage.get()).collect()
+}
+
+fn items<'a>(shared: &'a Shared<'a>, faults: &mut Vec<Diagnostic>) -> File {
+    let mut tree = File::default();
+    let mut input = Input::new(shared);
     let first = input.peek(0).span;
     while !input.at_end() {
         shared.deepest.set(0);
+        input.mark_entry();
         let (rest, kind) = item(input).unwrap_or_else(|error| recover(input, mismatch_of(error, input)));
         tree.incomplete |= matches!(kind, ItemKind::Broken(None));
-        tree.items.push(Item { doc: input.peek(0).doc.clone(), span: input.span_to(rest), kind });
+        tree.items.push(Item { doc: input.peek(0).doc.clone(), kind });
         input = rest;
     }
     if !matches!(tree.items.first().map(|item| &item.kind), Some(ItemKind::Format(_) | ItemKind::Broken(_))) {
@@ -141,6 +154,7 @@ fn value_type(input: Input) -> Parsed<ValueType> {
     if input.text(0) != "[" {
         return name.map(|name| ValueType { span: name.span, name, lists: 0 }).parse(input);
     }
+    input.mark_operand();
     let (rest, element) = enclosed(SQUARE, value_type)(input)?;
     Ok((rest, ValueType { span: input.span_to(rest), lists: element.lists + 1, ..element }))
 }
@@ -150,7 +164,7 @@ fn enumeration(input: Input) -> Parsed<Enum> {
         let (rest, (name, value)) = (name, opt(preceded(token("="), expr))).parse(input)?;
         let mut gate = Gate::default();
         let (rest, ()) = gates(rest, &mut gate)?;
-        Ok((rest, Variant { doc: input.peek(0).doc.clone(), span: input.span_to(rest), name, value, gate }))
+        Ok((rest, Variant { doc: input.peek(0).doc.clone(), name, value, gate }))
     }
     (flag("open"), expect("enum"), name, expect(":"), ty, cut(list(CURLY, variant)))
         .map(|(open, (), name, (), repr, variants)| Enum { name, open, repr, variants })

@@ -8,6 +8,9 @@ use nom::multi::many0_count;
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
+use std::cell::Cell;
+
+use super::Usage;
 use crate::source::Span;
 
 const LONGEST_NAME: usize = 128;
@@ -26,6 +29,8 @@ pub struct Token<'a> {
     /// The `///` lines before it.
     pub doc: String,
     pub starts_line: bool,
+    /// Filled in by the parser.
+    pub usage: Cell<Usage>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -71,7 +76,14 @@ pub fn lex(file: usize, text: &str) -> Lexed<'_> {
         let (after, kind) = token(start).unwrap_or(("", TokenKind::End));
         let span = span(after);
         let doc = join_docs(&std::mem::take(&mut docs));
-        lexed.tokens.push(Token { kind, text: &text[span.start..span.end], span, doc, starts_line });
+        lexed.tokens.push(Token {
+            kind,
+            text: &text[span.start..span.end],
+            span,
+            doc,
+            starts_line,
+            usage: Cell::default(),
+        });
         if start.is_empty() {
             return Lexed { file_doc: join_docs(&file_docs), ..lexed };
         }

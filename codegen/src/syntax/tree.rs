@@ -1,4 +1,4 @@
-//! The syntax tree. It keeps what a formatter needs: parentheses, the order of clauses, and the places of comments.
+//! The syntax tree.
 
 use crate::model::BinaryOp;
 use crate::source::Span;
@@ -8,8 +8,6 @@ pub struct File {
     /// From the `//!` lines.
     pub doc: String,
     pub items: Vec<Item>,
-    /// Every comment, documentation included, in order and without its line break.
-    pub comments: Vec<Span>,
     /// Some item or import was lost to a fault, so a name that is unknown may well be declared.
     pub incomplete: bool,
 }
@@ -23,7 +21,6 @@ pub struct Name {
 #[derive(Debug, Clone)]
 pub struct Item {
     pub doc: String,
-    pub span: Span,
     pub kind: ItemKind,
 }
 
@@ -86,7 +83,6 @@ pub struct Enum {
 #[derive(Debug, Clone)]
 pub struct Variant {
     pub doc: String,
-    pub span: Span,
     pub name: Name,
     pub value: Option<Expr>,
     pub gate: Gate,
@@ -233,7 +229,6 @@ pub struct Arm {
 #[derive(Debug, Clone)]
 pub struct Alternative {
     pub doc: String,
-    pub span: Span,
     pub name: Name,
     pub ty: Type,
 }

@@ -10,7 +10,7 @@ use super::input::{
     ANGLE, CURLY, Input, Parsed, Problem, ROUND, SQUARE, choice, enclosed, expect, list, mismatch_of, name,
     optional_list, token,
 };
-use super::{Alternative, Arm, Gate, Operand, Suffix, Type, TypeKind};
+use super::{Alternative, Arm, Gate, Operand, Role, Suffix, Type, TypeKind};
 
 const DIGIT_STYLES: [&str; 3] = ["decimal", "hex", "radix"];
 
@@ -19,6 +19,9 @@ pub fn ty(input: Input) -> Parsed<Type> {
         let (mut rest, mut inner) = primary(input)?;
         while let Some(rule) = suffix_rule(rest) {
             rest.wrap()?;
+            if rest.is_word(0) {
+                rest.mark(Role::Clause);
+            }
             let (after, suffix) = rule(rest)?;
             let kind = TypeKind::Suffixed(Box::new(inner), Box::new(suffix));
             (rest, inner) = (after, Type { span: input.span_to(after), kind });
@@ -30,7 +33,7 @@ pub fn ty(input: Input) -> Parsed<Type> {
 /// A type without suffixes.
 fn primary(input: Input) -> Parsed<Type> {
     let rule: fn(Input) -> Parsed<TypeKind> = match (input.text(0), input.text(1)) {
-        ("(", ")") => |input| Ok((input.skip(2), TypeKind::Unit)),
+        ("(", ")") => |input| list(ROUND, ty).map(|_| TypeKind::Unit).parse(input),
         ("(", _) => |input| enclosed(ROUND, ty).map(Box::new).map(TypeKind::Paren).parse(input),
         ("{", _) => |input| fields.map(TypeKind::Inline).parse(input),
         ("first", "{") => |input| list(CURLY, alternative).map(TypeKind::First).parse(input.skip(1)),
@@ -39,6 +42,7 @@ fn primary(input: Input) -> Parsed<Type> {
         _ if input.is_word(0) => named,
         _ => return input.fail(Problem::Expected("a type")),
     };
+    input.mark_operand();
     let (rest, kind) = rule(input)?;
     Ok((rest, Type { span: input.span_to(rest), kind }))
 }
@@ -101,7 +105,7 @@ pub fn gates<'a>(mut input: Input<'a>, gate: &mut Gate) -> Parsed<'a, ()> {
 
 fn alternative(input: Input) -> Parsed<Alternative> {
     let (rest, (name, ty)) = separated_pair(name, expect("=>"), ty).parse(input)?;
-    Ok((rest, Alternative { doc: input.peek(0).doc.clone(), span: input.span_to(rest), name, ty }))
+    Ok((rest, Alternative { doc: input.peek(0).doc.clone(), name, ty }))
 }
 
 type Rule<T> = fn(Input) -> Parsed<T>;
@@ -117,7 +121,10 @@ fn suffix_rule(input: Input) -> Option<Rule<Suffix>> {
         "at" => |input| input.skip(1).nested(|input| operand(input, None)).map(|(rest, n)| (rest, Suffix::At(n))),
         "until" => |input| input.skip(1).nested(delimiter),
         "via" => |input| (name, optional_list(ROUND, expr)).map(|(n, args)| Suffix::Via(n, args)).parse(input.skip(1)),
-        "endian" if input.text(1) == "(" => |input| enclosed(ROUND, expr).map(Suffix::EndianIf).parse(input.skip(1)),
+        "endian" if input.text(1) == "(" => |input| {
+            input.skip(1).mark_operand();
+            enclosed(ROUND, expr).map(Suffix::EndianIf).parse(input.skip(1))
+        },
         "endian" => |input| {
             let order = choice(&["big", "little"], "`big`, `little` or a condition in parentheses");
             order.map(Suffix::Endian).parse(input.skip(1))
