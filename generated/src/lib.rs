@@ -19,6 +19,8 @@ pub mod opensearch;
 pub mod sharded;
 
 // TileDB
+#[cfg(feature = "tiledb")]
+pub mod tiledb;
 
 /// The Rust side of each `extern` in the enabled systems' specs, by its name there. The interpreter takes these.
 pub fn extensions() -> impl Iterator<Item = (&'static str, &'static dyn Extension)> {
@@ -35,6 +37,8 @@ pub fn extensions() -> impl Iterator<Item = (&'static str, &'static dyn Extensio
         #[cfg(feature = "sharded")]
         sharded::EXTENSIONS,
         // TileDB
+        #[cfg(feature = "tiledb")]
+        tiledb::EXTENSIONS,
     ];
     SYSTEMS.iter().flat_map(|system| system.iter().copied())
 }

@@ -22,3 +22,5 @@ pub mod opensearch;
 pub mod sharded;
 
 // TileDB
+#[cfg(feature = "tiledb")]
+pub mod tiledb;

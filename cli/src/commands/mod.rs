@@ -25,6 +25,8 @@ mod opensearch;
 mod sharded;
 
 // TileDB
+#[cfg(feature = "tiledb")]
+mod tiledb;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -59,6 +61,9 @@ pub enum Command {
     #[command(subcommand)]
     Sharded(sharded::Command),
     // TileDB
+    #[cfg(feature = "tiledb")]
+    #[command(subcommand)]
+    Tiledb(tiledb::Command),
 }
 
 pub fn run(command: Command) -> anyhow::Result<()> {
@@ -84,5 +89,7 @@ pub fn run(command: Command) -> anyhow::Result<()> {
         #[cfg(feature = "sharded")]
         Command::Sharded(command) => sharded::run(command),
         // TileDB
+        #[cfg(feature = "tiledb")]
+        Command::Tiledb(command) => tiledb::run(command),
     }
 }

@@ -1,0 +1,172 @@
+//! Which schemas, fragments and deletes an array's folder has, and which of them count at a time.
+
+use super::error::{Error, InFile, Result};
+use crate::Location;
+use crate::storage::{Entry, if_present};
+use binspec_formats::tiledb::{
+    COMMIT_FOLDER, CommitKind, CommitName, Condition, ConsolidatedCommitsFile, DeleteFile, FRAGMENT_FOLDER,
+    FragmentName, IgnoreFile, LEGACY_SCHEMA_FILE, METADATA_FILE, SCHEMA_FOLDER, TimestampedName, Uuid, VacuumFile,
+};
+use std::collections::{BTreeMap, HashSet};
+
+/// From this version a sparse fragment counts from its first time, since its cells can tell their own.
+const CELL_TIMES_VERSION: u64 = 15;
+/// From this version fragments have a folder of their own.
+const FRAGMENT_FOLDER_VERSION: u64 = 12;
+
+/// A committed fragment.
+#[derive(Debug, Clone)]
+pub(super) struct FragmentEntry {
+    pub name: String,
+    pub parsed: FragmentName,
+    pub folder: Location,
+    pub start: u64,
+    pub end: u64,
+    pub version: Option<u64>,
+}
+
+impl FragmentEntry {
+    pub fn new(array: &Location, parsed: FragmentName) -> FragmentEntry {
+        let (start, end, version) = match &parsed {
+            FragmentName::Timestamped(name) => (name.start, name.end, name.format_version),
+            FragmentName::Legacy(name) => {
+                (name.last_time.unwrap_or(name.time), name.last_time.unwrap_or(name.time), None)
+            }
+            _ => (0, 0, None),
+        };
+        let name = parsed.to_string();
+        let parent = if version >= Some(FRAGMENT_FOLDER_VERSION) { &array.join(FRAGMENT_FOLDER) } else { array };
+        FragmentEntry { folder: parent.join(&name), name, parsed, start, end, version }
+    }
+}
+
+/// A delete commit.
+#[derive(Debug)]
+pub(super) struct Delete {
+    pub name: TimestampedName,
+    /// The file that holds it.
+    pub file: Location,
+    /// What the cells that stay pass.
+    pub condition: Condition,
+}
+
+pub(super) fn new_uuid() -> Uuid {
+    let (high, low) = uuid::Uuid::new_v4().as_u64_pair();
+    Uuid::default().with_high(high).with_low(low)
+}
+
+fn list(folder: &Location) -> Result<Vec<Entry>> {
+    let listing = if_present(folder.list("__")).in_file(folder)?;
+    listing.into_iter().flatten().collect::<std::io::Result<_>>().in_file(folder)
+}
+
+fn exists(file: &Location) -> Result<bool> {
+    Ok(if_present(file.metadata()).in_file(file)?.is_some())
+}
+
+pub(super) fn schema_file(array: &Location, name: &str) -> Location {
+    if name == LEGACY_SCHEMA_FILE { array.join(name) } else { array.join(SCHEMA_FOLDER).join(name) }
+}
+
+/// The name of the newest schema not after `time`, or else of the oldest. `None` if this is no array.
+pub(super) fn schema_at(array: &Location, time: u64) -> Result<Option<String>> {
+    let dated = |entry: Entry| Some((entry.name.parse::<TimestampedName>().ok()?.end, entry.name));
+    let mut schemas: Vec<_> = list(&array.join(SCHEMA_FOLDER))?.into_iter().filter_map(dated).collect();
+    schemas.sort();
+    if exists(&array.join(LEGACY_SCHEMA_FILE))? {
+        schemas.insert(0, (0, LEGACY_SCHEMA_FILE.into()));
+    }
+    Ok(schemas.iter().rfind(|(made, _)| *made <= time).or(schemas.first()).map(|(_, name)| name.clone()))
+}
+
+/// What has been committed, by name.
+#[derive(Default)]
+struct Commits {
+    fragments: BTreeMap<String, FragmentEntry>,
+    deletes: BTreeMap<String, Delete>,
+}
+
+/// The fragments that a read at `time` uses, oldest first, and the deletes up to then.
+pub(super) fn contents_at(array: &Location, time: u64, is_sparse: bool) -> Result<(Vec<FragmentEntry>, Vec<Delete>)> {
+    let (mut commits, mut files) = (Commits::default(), Vec::new());
+    for folder in [array.clone(), array.join(COMMIT_FOLDER)] {
+        for entry in list(&folder)? {
+            if !entry.metadata.is_folder {
+                files.extend(entry.name.parse::<CommitName>().ok().map(|commit| (commit, folder.join(&entry.name))));
+            } else if let Ok(name) = entry.name.parse() {
+                let fragment = FragmentEntry::new(array, name);
+                if fragment.version.is_none() && exists(&fragment.folder.join(METADATA_FILE))? {
+                    commits.fragments.insert(entry.name, fragment);
+                }
+            }
+        }
+    }
+    let of_kind = |kind: CommitKind| files.iter().filter(move |(commit, _)| commit.kind == kind);
+
+    let mut ignored = HashSet::new();
+    for (_, file) in of_kind(CommitKind::Ignore) {
+        let paths = IgnoreFile::from_bytes(&file.read().in_file(file)?).in_file(file)?.commits;
+        ignored.extend(paths.iter().map(|path| path.name.to_string()));
+    }
+    for (_, file) in of_kind(CommitKind::Consolidated) {
+        for commit in ConsolidatedCommitsFile::from_bytes(&file.read().in_file(file)?).in_file(file)?.commits {
+            if !ignored.contains(&commit.path.name.to_string()) {
+                commits.add(array, time, &commit.path.name, file, commit.delete)?;
+            }
+        }
+    }
+    for (commit, file) in &files {
+        commits.add(array, time, commit, file, None)?;
+    }
+
+    let Commits { mut fragments, deletes } = commits;
+    fragments.retain(|_, fragment| {
+        let has_cell_times = is_sparse && fragment.version >= Some(CELL_TIMES_VERSION);
+        time >= if has_cell_times { fragment.start } else { fragment.end }
+    });
+    let mut replaced = HashSet::new();
+    for (_, file) in of_kind(CommitKind::Vacuum).filter(|(commit, _)| fragments.contains_key(&commit.name.to_string()))
+    {
+        let paths = VacuumFile::from_bytes(&file.read().in_file(file)?).in_file(file)?.fragments;
+        replaced.extend(paths.iter().map(|path| path.name.to_string()));
+    }
+    let mut fragments: Vec<_> = fragments.into_values().filter(|fragment| !replaced.contains(&fragment.name)).collect();
+    fragments.sort_by_key(|fragment| fragment.start);
+    Ok((fragments, deletes.into_values().collect()))
+}
+
+impl Commits {
+    /// `file` is the commit's own, or the consolidated one that gave its `content`.
+    fn add(
+        &mut self,
+        array: &Location,
+        time: u64,
+        commit: &CommitName,
+        file: &Location,
+        content: Option<DeleteFile>,
+    ) -> Result<()> {
+        let name = commit.name.clone();
+        match commit.kind {
+            CommitKind::Ok | CommitKind::Write => {
+                let fragment = FragmentEntry::new(array, FragmentName::Timestamped(name));
+                // An old array's fragments are its folders, so a stray `.ok` commits nothing.
+                if commit.kind == CommitKind::Write || exists(&fragment.folder)? {
+                    self.fragments.insert(fragment.name.clone(), fragment);
+                }
+            }
+            CommitKind::Delete if name.end <= time => {
+                let content = match content {
+                    Some(content) => content,
+                    None => DeleteFile::from_bytes(&file.read().in_file(file)?).in_file(file)?,
+                };
+                self.deletes
+                    .insert(name.to_string(), Delete { name, file: file.clone(), condition: content.tile.content });
+            }
+            CommitKind::Update if name.end <= time => {
+                return Err(Error::invalid(file, "update commits are not supported"));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
