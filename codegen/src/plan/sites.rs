@@ -1,6 +1,8 @@
 //! Sites: places where a row's value or its stored form tells what an expression must have been.
 
-use crate::model::{Arm, Count, Encoding, Expr, Kind, Length, Node, Origin, Pattern, Repeat, Row, Spec, Struct, Ty};
+use crate::model::{
+    Arm, Count, Encoding, Expr, Kind, Length, Node, Origin, Pattern, Repeat, Row, Spec, Struct, Ty, UnionId,
+};
 
 #[derive(Clone)]
 pub(super) struct Site {
@@ -61,13 +63,15 @@ fn told_by_value(spec: &Spec, ty: &Ty, value: &Expr, levels: u8) -> Vec<(Expr, E
             }
             _ => Vec::new(),
         },
-        Ty::Match { union, tag, arms } if matches!(tag.node, Node::Local(_)) => {
+        Ty::Match { union, tag, arms } => {
+            let mut told = told_by_every_arm(spec, *union, arms, value, levels);
             let tags: Vec<_> = arms.iter().map(|arm| only_tag(arm, tag)).collect();
             // A union in a nested struct may be used elsewhere too, so it cannot start keeping tags.
-            if levels < NESTED_STRUCTS && tags.contains(&None) {
-                return Vec::new();
+            if matches!(tag.node, Node::Local(_)) && (levels == NESTED_STRUCTS || !tags.contains(&None)) {
+                let actual = Expr::new(Node::Tag(boxed(), *union, tags), tag.kind.clone(), value.span);
+                told.insert(0, ((**tag).clone(), actual));
             }
-            vec![((**tag).clone(), Expr::new(Node::Tag(boxed(), *union, tags), tag.kind.clone(), value.span))]
+            told
         }
         Ty::If { then, otherwise, .. } => {
             let other = told_by_value(spec, otherwise.core(), value, levels);
@@ -100,6 +104,35 @@ fn told_by_value(spec: &Spec, ty: &Ty, value: &Expr, levels: u8) -> Vec<(Expr, E
         }
         _ => Vec::new(),
     }
+}
+
+/// The counts that each arm of a match tells, as in `match kind { A => u8[n], B => f32[n] }`.
+fn told_by_every_arm(spec: &Spec, union: UnionId, arms: &[Arm], value: &Expr, levels: u8) -> Vec<(Expr, Expr)> {
+    // The answer nests an `if` for each arm.
+    const MOST_ARMS: usize = 32;
+    if arms.len() > MOST_ARMS {
+        return Vec::new();
+    }
+    let mut shared: Option<Vec<(Expr, Expr)>> = None;
+    for (variant, arm) in arms.iter().enumerate().rev() {
+        let make = |node, kind| Expr::new(node, kind, value.span);
+        let payload = make(Node::Payload(Box::new(value.clone()), union, variant), spec.kind_of(&arm.ty));
+        let mut own = told_by_value(spec, arm.ty.core(), &payload, levels.saturating_sub(1));
+        own.retain(|(_, actual)| actual.kind == Kind::Number && !matches!(actual.node, Node::Tag(..)));
+        if let Some(later) = shared {
+            let either = |(expr, otherwise): (Expr, Expr)| {
+                let (_, actual) = own.iter().find(|(told, _)| *told == expr)?;
+                let taken = Box::new(make(Node::IsSome(Box::new(payload.clone())), Kind::Bool));
+                Some((expr, make(Node::If(taken, Box::new(actual.clone()), Box::new(otherwise)), Kind::Number)))
+            };
+            own = later.into_iter().filter_map(either).collect();
+        }
+        if own.is_empty() {
+            return own;
+        }
+        shared = Some(own);
+    }
+    shared.unwrap_or_default()
 }
 
 /// A string that selects an arm may be derived itself, and then the value does not have it.
