@@ -9,6 +9,8 @@ use binspec_runtime::Extension;
 pub mod arkimet;
 
 // CTDS
+#[cfg(feature = "ctds")]
+pub mod ctds;
 
 // OpenSearch
 #[cfg(feature = "opensearch")]
@@ -29,7 +31,8 @@ pub fn extensions() -> impl Iterator<Item = (&'static str, &'static dyn Extensio
         #[cfg(feature = "arkimet")]
         arkimet::EXTENSIONS,
         // CTDS
-
+        #[cfg(feature = "ctds")]
+        ctds::EXTENSIONS,
         // OpenSearch
         #[cfg(feature = "opensearch")]
         opensearch::EXTENSIONS,

@@ -12,6 +12,8 @@ pub use storage::Location;
 pub mod arkimet;
 
 // CTDS
+#[cfg(feature = "ctds")]
+pub mod ctds;
 
 // OpenSearch
 #[cfg(feature = "opensearch")]

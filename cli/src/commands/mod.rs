@@ -15,6 +15,8 @@ mod subject;
 mod arkimet;
 
 // CTDS
+#[cfg(feature = "ctds")]
+mod ctds;
 
 // OpenSearch
 #[cfg(feature = "opensearch")]
@@ -49,6 +51,10 @@ pub enum Command {
     #[command(subcommand)]
     Arkimet(arkimet::Command),
     // CTDS
+    /// Read and write Casacore tables, such as MeasurementSets
+    #[cfg(feature = "ctds")]
+    #[command(subcommand)]
+    Ctds(ctds::Command),
 
     // OpenSearch
     /// OpenSearch's remote store: inspect, verify, clean up and restore a shard
@@ -81,6 +87,8 @@ pub fn run(command: Command) -> anyhow::Result<()> {
         #[cfg(feature = "arkimet")]
         Command::Arkimet(command) => arkimet::run(command),
         // CTDS
+        #[cfg(feature = "ctds")]
+        Command::Ctds(command) => ctds::run(command),
 
         // OpenSearch
         #[cfg(feature = "opensearch")]

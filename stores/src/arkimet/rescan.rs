@@ -118,7 +118,10 @@ fn scan_folder(
                 found.push(Found { place: Place { offset: number, ..message.place }, ..*message });
             }
             _ => {
-                return Err(Error::invalid(&member, "it holds a message and other bytes, which no record can describe"));
+                return Err(Error::invalid(
+                    &member,
+                    "it holds a message and other bytes, which no record can describe",
+                ));
             }
         }
     }

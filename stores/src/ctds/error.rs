@@ -1,0 +1,68 @@
+//! What can go wrong with a table.
+
+use std::fmt::Display;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The result of reading or writing a table.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a table could not be read or written. A member of a container has a path such as `table.mf/table.f0`.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are named for what they are")]
+pub enum Error {
+    /// A file could not be opened, read or written.
+    #[error("{}: {source}", path.display())]
+    Io { path: PathBuf, source: io::Error },
+    /// A file's bytes, or a value to write, break the spec.
+    #[error("{}: {source}", path.display())]
+    Codec { path: PathBuf, source: binspec_runtime::Error },
+    /// A file disagrees with itself or with the rest of the table, or a request does not suit the table.
+    #[error("{}: {message}", path.display())]
+    Invalid { path: PathBuf, message: String },
+    /// Another process is writing the table.
+    #[error("{}: another process holds the write lock", path.display())]
+    Locked { path: PathBuf },
+    /// The table has no such column.
+    #[error("{}: there is no column {column:?}", path.display())]
+    NoSuchColumn { path: PathBuf, column: String },
+    /// The column's values cannot be computed. The other columns can still be read.
+    #[error("{}: column {column:?} cannot be read: {reason}", path.display())]
+    Unsupported { path: PathBuf, column: String, reason: String },
+    /// A cell to write does not suit its column.
+    #[error("row {row}, column {column:?}: {message}")]
+    Cell { row: u64, column: String, message: String },
+}
+
+impl Error {
+    #[cold]
+    pub(super) fn invalid(path: &Path, message: impl Display) -> Error {
+        Error::Invalid { path: path.into(), message: message.to_string() }
+    }
+}
+
+/// A fault that does not yet name its file.
+pub(super) trait InFile<T> {
+    fn in_file(self, path: &Path) -> Result<T>;
+}
+
+impl<T> InFile<T> for io::Result<T> {
+    fn in_file(self, path: &Path) -> Result<T> {
+        self.map_err(|source| Error::Io { path: path.into(), source })
+    }
+}
+
+impl<T> InFile<T> for binspec_runtime::Result<T> {
+    #[inline]
+    fn in_file(self, path: &Path) -> Result<T> {
+        self.map_err(|source| Error::Codec { path: path.into(), source })
+    }
+}
+
+impl<T> InFile<T> for Result<T, String> {
+    #[inline]
+    fn in_file(self, path: &Path) -> Result<T> {
+        self.map_err(|message| Error::Invalid { path: path.into(), message })
+    }
+}
