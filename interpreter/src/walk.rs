@@ -1,6 +1,7 @@
-//! The names that an expression uses.
+//! What expressions and types use.
 
-use binspec_codegen::model::{Expr, LocalId, Node};
+use binspec_codegen::model::{Codec, Expr, ExternId, LocalId, Node, Spec, StructId, Ty};
+use std::collections::HashSet;
 
 pub(crate) fn mentions(expr: &Expr, local: LocalId) -> bool {
     expr.node == Node::Local(local) || expr.operands().into_iter().any(|operand| mentions(operand, local))
@@ -15,4 +16,29 @@ pub(crate) fn free_locals(expr: &Expr) -> Vec<LocalId> {
         }
     }
     locals
+}
+
+/// The externs that a value of a struct may need.
+pub(crate) fn externs(spec: &Spec, root: StructId) -> Vec<ExternId> {
+    let (mut externs, mut exprs) = (Vec::new(), Vec::new());
+    let (mut pending, mut seen, mut called) = (vec![root], HashSet::from([root]), HashSet::new());
+    while let Some(id) = pending.pop() {
+        exprs.extend(spec[id].all_exprs());
+        for ty in spec[id].rows.iter().flat_map(|row| row.ty.all_types()) {
+            match ty {
+                Ty::Struct(inner, _) if seen.insert(*inner) => pending.push(*inner),
+                Ty::Via { codec: Codec::Extern(transform, _), .. } => externs.push(*transform),
+                _ => {}
+            }
+        }
+    }
+    while let Some(expr) = exprs.pop() {
+        exprs.extend(expr.operands());
+        match expr.node {
+            Node::Call(function, _) if called.insert(function) => exprs.push(&spec[function].body),
+            Node::CallExtern(function, _) => externs.push(function),
+            _ => {}
+        }
+    }
+    externs
 }

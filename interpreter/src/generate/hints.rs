@@ -89,8 +89,12 @@ impl<'s> Survey<'s> {
                 self.sources[lifted.0].extend(origins.map(|field| (since, Source::Local(field.local))));
             }
         }
+        // A size that is a multiple of its field does not suit every content.
+        let scales = |node: &Node| matches!(node, Node::Binary(BinaryOp::Multiply | BinaryOp::ShiftLeft, ..));
         for step in &record.steps {
-            if let Step::Check { expected, .. } = step {
+            if let Step::Check { expected, .. } = step
+                && expected.contains(scales)
+            {
                 self.hints.watched.extend(free_locals(expected));
             }
         }
@@ -98,7 +102,8 @@ impl<'s> Survey<'s> {
 
     fn ty(&mut self, ty: &'s Ty, since: u64) {
         for expr in ty.own_exprs() {
-            self.hints.used.extend(free_locals(expr));
+            let Hints { used, watched, .. } = &mut self.hints;
+            watched.extend(free_locals(expr).into_iter().filter(|&local| !used.insert(local)));
             self.expr(expr, since);
         }
         let hint = match ty {

@@ -32,7 +32,7 @@ use setback::{Attempt, Setback};
 use wish::Want;
 
 /// How many values may be made and expressions solved, in all tries together.
-const EFFORT: u32 = 3_000_000;
+const EFFORT: u32 = 400_000;
 /// Past this many values, what is optional is left out.
 const AMPLE: u32 = 1500;
 

@@ -16,6 +16,10 @@ const MOST_FAILURES: u32 = 24;
 impl Generator<'_> {
     pub fn root(&mut self, ty: Type<'_>, given: &Arguments) -> Result<Sample> {
         let (record, versions) = (&self.spec[ty.id], ty.version_set());
+        if self.interpreter.extensions.iter().any(Option::is_none) {
+            let needed = crate::walk::externs(self.spec, ty.id);
+            needed.into_iter().try_for_each(|id| self.interpreter.extension(id).map(drop))?;
+        }
         self.goal = match given.version {
             Some(version) if versions.is_empty() => Some(version),
             Some(version) => {
