@@ -140,14 +140,11 @@ fn scan_input(path: &Path, observer: &mut Observer, mut visit: impl FnMut(Format
         }
         Ok(())
     })?;
-    match format {
-        Format::Vm2 if skipped > LINE_WARNINGS => {
-            observer.warn(path.display(), format!("skipped {skipped} lines in all"))
-        }
-        Format::Grib | Format::Bufr if messages == 0 && skipped > 0 => {
-            return Err(Error::invalid(path, format!("no {} message from offset 0 to the end", format.name())));
-        }
-        _ => {}
+    if messages == 0 && skipped > 0 {
+        return Err(Error::invalid(path, format!("no {} message from offset 0 to the end", format.name())));
+    }
+    if format == Format::Vm2 && skipped > LINE_WARNINGS {
+        observer.warn(path.display(), format!("skipped {skipped} lines in all"));
     }
     Ok(())
 }

@@ -35,7 +35,6 @@ impl Writer<'_> {
             }
             self.discard_staged(&segment)?;
         }
-        self.root.caches().iter().try_for_each(|cache| self.disk.remove(cache))?;
         self.commit()
     }
 

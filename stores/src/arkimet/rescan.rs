@@ -1,5 +1,6 @@
 //! Rebuilding a segment's index from its data.
 
+use super::check::{State, inspect};
 use super::data::Messages;
 use super::error::{Error, Result};
 use super::format::Format;
@@ -12,7 +13,7 @@ use super::spec::Change;
 use super::writer::Writer;
 use std::path::Path;
 
-/// An error that [is damage](Error::is_damage) means that nothing was changed, and that a person must look.
+/// An error that [is damage](Error::is_damage) means that the index is as it was, and that a person must look.
 pub(super) fn rescan(
     writer: &mut Writer,
     segment: &Segment,
@@ -22,6 +23,10 @@ pub(super) fn rescan(
     let is_displaced = matches!(segment.find()?, Presence::Displaced);
     if is_displaced && !options.dry_run {
         writer.disk.rename(&segment.displaced(), &segment.path)?;
+        let entry = writer.manifest.entries().get(&segment.name);
+        if matches!(inspect(segment, entry, writer.root.config.step, false)?.state, State::Ok | State::Dirty) {
+            return Ok(Action::Rescanned);
+        }
     }
     let path = if is_displaced && options.dry_run { segment.displaced() } else { segment.path.clone() };
     let data = segment.data_at(&path)?.ok_or_else(|| Error::invalid(&path, "it has no .sequence"))?;

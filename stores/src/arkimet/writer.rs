@@ -35,6 +35,7 @@ impl<'a> Writer<'a> {
             Writer { root, disk, manifest, last: None, positions: None, has_banned_repack: false, _changes: changes };
         if disk::exists(&writer.root.journal())? {
             if !dry_run {
+                writer.remove_caches()?;
                 writer.recover()?;
             }
             let verb = if dry_run { "would first be" } else { "were" };
@@ -68,12 +69,11 @@ impl<'a> Writer<'a> {
             last.commit()?;
         }
         let journal = read_journal(&self.root)?;
-        let is_changed = self.manifest.is_changed();
-        if is_changed {
+        if self.manifest.is_changed() {
+            // Before, in case we stop here; after, in case one of arkimet's queries has just made a new one.
+            self.remove_caches()?;
             self.manifest.save(self.disk)?;
-        }
-        if is_changed || journal.iter().any(|line| line.change == Change::Remove) {
-            self.root.caches().iter().try_for_each(|cache| self.disk.remove(cache))?;
+            self.remove_caches()?;
         }
         (self.last, self.positions) = (None, None);
         for line in &journal {
@@ -90,6 +90,10 @@ impl<'a> Writer<'a> {
             self.disk.remove(&self.root.repack_ban())?;
         }
         Ok(())
+    }
+
+    fn remove_caches(&self) -> Result<()> {
+        self.root.caches().iter().try_for_each(|cache| self.disk.remove(cache))
     }
 
     fn remove_orphans(&self, segment: &Segment) -> Result<()> {

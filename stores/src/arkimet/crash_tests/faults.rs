@@ -1,0 +1,34 @@
+//! Failing the file operations of this thread.
+
+use crate::arkimet::disk::Room;
+use std::cell::Cell;
+use std::io;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fault {
+    /// No later operation happens, as when the process is killed.
+    Crash,
+    /// Later operations fail if they need room.
+    FullDisk,
+    /// Later operations succeed.
+    Once,
+}
+
+thread_local! {
+    /// The fault, and how many operations are left before it. It has struck once that is negative.
+    static PLAN: Cell<Option<(Fault, i64)>> = const { Cell::new(None) };
+}
+
+pub(in crate::arkimet) fn operation(room: Room) -> io::Result<()> {
+    let Some((fault, left)) = PLAN.get() else { return Ok(()) };
+    PLAN.set(Some((fault, left - 1)));
+    let fails = left == 0 || left < 0 && (fault == Fault::Crash || fault == Fault::FullDisk && room == Room::Needed);
+    if fails { Err(io::ErrorKind::StorageFull.into()) } else { Ok(()) }
+}
+
+/// Runs `work` with a fault at its operation number `at`. `None` if it has fewer.
+pub fn with_fault<T>(fault: Fault, at: i64, work: impl FnOnce() -> T) -> Option<T> {
+    PLAN.set(Some((fault, at)));
+    let result = work();
+    PLAN.take().filter(|(_, left)| *left < 0).map(|_| result)
+}
