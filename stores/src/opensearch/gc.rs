@@ -1,7 +1,7 @@
 //! Deleting what no kept metadata refers to.
 
 use super::error::{Error, InFile, Result};
-use super::folders::{Folder, LOCKS, METADATA, entries, occupancy};
+use super::folders::{Folder, LOCKS, METADATA, ShardPath, entries, occupancy};
 use super::names::{Kind, MetadataName};
 use super::references::listed_generations;
 use super::shard::Shard;
@@ -148,8 +148,15 @@ impl Shard {
     }
 
     fn pins(&self) -> Result<BTreeSet<u64>> {
-        let Some(base) = self.path.base() else { return Ok(BTreeSet::new()) };
-        Ok(parse_names::<PinName>(&base.join("pinned_timestamps"), "a pin")?.iter().map(|pin| pin.timestamp).collect())
+        // The shard may have been named through a link from outside its repository.
+        let resolved = self.path.location.resolved().map(ShardPath::new);
+        let mut pins = BTreeSet::new();
+        for base in [&self.path].into_iter().chain(&resolved).filter_map(ShardPath::base) {
+            pins.extend(
+                parse_names::<PinName>(&base.join("pinned_timestamps"), "a pin")?.iter().map(|pin| pin.timestamp),
+            );
+        }
+        Ok(pins)
     }
 
     /// Reads every metadata file, and notes what it refers to.

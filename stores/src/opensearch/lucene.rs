@@ -74,6 +74,12 @@ impl Source {
         self.expect_checksum(self.checksum(take)?, recorded.checksum, "in the metadata").map(drop)
     }
 
+    pub fn copy(&self, target: &Location) -> Result<()> {
+        let mut upload = target.create().in_file(target)?;
+        self.stream(self.size, |chunk| upload.write_all(chunk).in_file(target))?;
+        upload.commit().in_file(target)
+    }
+
     /// Copies a segment file, which appears only if it passes `check`.
     pub fn copy_checked(&self, recorded: &SegmentFile, target: &Location) -> Result<()> {
         let mut upload = target.create().in_file(target)?;

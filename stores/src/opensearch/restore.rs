@@ -153,9 +153,7 @@ impl Destination {
             Ok(is_same_translog(&copy, &source)? && TranslogReader::new(copy, Some(&checkpoint)).map(|_| true)?)
         };
         let fetch = |staged: &Location| {
-            let mut upload = staged.create().in_file(staged)?;
-            source.stream(source.size, |chunk| upload.write_all(chunk).in_file(staged))?;
-            upload.commit().in_file(staged)?;
+            source.copy(staged)?;
             // The copy is cheaper to read, but any damage is the original's.
             let copy = Source { location: source.location.clone(), ..Source::open(staged)? };
             TranslogReader::new(copy, Some(&checkpoint)).map(drop)
@@ -187,10 +185,14 @@ impl Destination {
     }
 
     fn place(&self, Ready { folder, name, .. }: &Ready) -> Result<()> {
-        let placed = self.placed(folder, name);
-        let moved =
-            fs::create_dir_all(self.0.join(folder)).and_then(|()| fs::rename(self.staged(folder, name), &placed));
-        moved.in_file(&placed.into())
+        let (staged, placed) = (self.staged(folder, name), self.placed(folder, name));
+        match fs::create_dir_all(self.0.join(folder)).and_then(|()| fs::rename(&staged, &placed)) {
+            // A translog often has a disk of its own.
+            Err(error) if error.kind() == std::io::ErrorKind::CrossesDevices => {
+                Source::open(&staged.into())?.copy(&placed.into())
+            }
+            moved => moved.in_file(&placed.into()),
+        }
     }
 
     fn switch_to(&self, files: &[Ready], commit: &Ready) -> Result<()> {

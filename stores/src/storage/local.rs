@@ -50,6 +50,10 @@ impl Storage for Local {
         })))
     }
 
+    fn resolved(&self) -> Option<Arc<dyn Storage>> {
+        Some(Arc::new(Local(self.0.canonicalize().ok()?)))
+    }
+
     fn is_occupied(&self) -> io::Result<bool> {
         Ok(fs::read_dir(&self.0)?.next().transpose()?.is_some())
     }

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each system uses only a part, and any of them may be switched off")]
 
 mod local;
+pub(crate) mod pieces;
 #[cfg_attr(not(feature = "object-store"), path = "unsupported.rs")]
 mod remote;
 
@@ -56,6 +57,10 @@ pub(crate) trait Storage: fmt::Display + Send + Sync {
 
     fn is_remote(&self) -> bool {
         false
+    }
+
+    fn resolved(&self) -> Option<Arc<dyn Storage>> {
+        None
     }
 }
 
@@ -165,6 +170,11 @@ impl Location {
     /// Whether this folder holds anything.
     pub(crate) fn is_occupied(&self) -> io::Result<bool> {
         self.storage()?.is_occupied()
+    }
+
+    /// The same place with all links followed, if the storage has links and it exists.
+    pub(crate) fn resolved(&self) -> Option<Location> {
+        self.storage().ok()?.resolved().map(Location::new)
     }
 
     /// Whether each call is a request over a network.

@@ -54,7 +54,8 @@ impl Array {
         let (entries, deletes) = directory::contents_at(&location, time, !schema.is_dense())?;
         let schemas = Schemas::new(&location, &schema_name, &schema);
         // Collected in two steps so that the error is always the oldest fragment's.
-        let fragments: Vec<_> = entries.into_par_iter().map(|entry| Fragment::open(entry, &schemas)).collect();
+        let fragments: Vec<_> =
+            location.concurrently(|| entries.into_par_iter().map(|entry| Fragment::open(entry, &schemas)).collect());
         let fragments = fragments.into_iter().collect::<Result<_>>()?;
         schema.load_enumerations(&location, &enumerations)?;
         Ok(Array { location, time, schema_name, schema, fragments, deletes })
@@ -102,7 +103,7 @@ impl Array {
 
     /// The cells that TileDB would read, in one piece. See [`batches`](Self::batches) for their order.
     pub fn read(&self, query: &Query) -> Result<Cells> {
-        Reading::new(self, query)?.collect()
+        self.location.concurrently(|| Reading::new(self, query)?.collect())
     }
 
     /// The cells that TileDB would read, a few tiles at a time. It ends after the first error.
@@ -110,7 +111,7 @@ impl Array {
     /// A sparse array gives its live cells, in no particular order. A dense one gives every cell of the box around its
     /// fragments, in row-major order, with fill values where none was written.
     pub fn batches(&self, query: &Query) -> Result<impl Iterator<Item = Result<Cells>> + use<'_>> {
-        Ok(Reading::new(self, query)?.batches())
+        Ok(self.location.concurrently(|| Reading::new(self, query))?.batches())
     }
 
     /// Adds cells, in any order, as one fragment at `time`, or else now. It is committed last, so a failure leaves

@@ -1,7 +1,7 @@
 //! Garbage collection.
 
 use crate::node::{Node, flip, put, tree};
-use binspec_stores::opensearch::{Garbage, GcOptions, HashAlgorithm, Kind, PathType, Result};
+use binspec_stores::opensearch::{Garbage, GcOptions, HashAlgorithm, Kind, PathType, Result, Shard};
 use std::fs;
 
 fn garbage(node: &Node, orphans: bool) -> Result<Garbage> {
@@ -27,6 +27,17 @@ fn locks_pins_and_youth_each_keep_metadata_and_its_data() {
     assert_eq!(generations(&node, Kind::Translog), [4, 2]);
     assert_eq!(tree(&node.stored("segments/data")).len(), 4);
     assert_eq!(node.shard().verify().unwrap().problems, []);
+}
+
+#[test]
+#[cfg(unix)]
+fn pins_are_found_when_the_shard_is_named_through_a_link() {
+    let node = Node::new().with_history();
+    put(&node.path("repo/base/pinned_timestamps/snapshot__2000"), b"");
+    std::os::unix::fs::symlink(node.stored(""), node.path("local/link")).unwrap();
+    let shard = Shard::open(node.path("local/link")).unwrap();
+    shard.garbage(&GcOptions::new(1.try_into().unwrap())).unwrap().delete().unwrap();
+    assert_eq!(generations(&node, Kind::Segments), [4, 2]);
 }
 
 #[test]

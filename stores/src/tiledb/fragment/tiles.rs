@@ -2,6 +2,7 @@
 
 use super::{Field, FieldLayout, Fragment, Metadata};
 use crate::Location;
+use crate::storage::pieces::Pieces;
 use crate::tiledb::MAX_TILE_SIZE;
 use crate::tiledb::column::{CellType, Column};
 use crate::tiledb::error::{Checked, Error, InFile, Result, ensure};
@@ -9,23 +10,21 @@ use crate::tiledb::values::Values;
 use binspec_formats::tiledb::pipeline::Filters;
 use binspec_formats::tiledb::{Datatype, FilePart, Filter, Tile, zips_coordinates};
 
-/// A data file. It is opened for each tile, since a read can span more files than may be open.
+/// A data file.
 struct TileFile<'a> {
     file: Location,
-    /// Where each tile starts, and then where the file ends.
-    offsets: Vec<u64>,
+    tiles: Pieces,
     filters: Filters<'a>,
 }
 
 impl TileFile<'_> {
     fn fetch(&self, tile: usize) -> Result<Tile> {
-        let (start, end) = (self.offsets[tile], self.offsets[tile + 1]);
-        let bytes = self.file.open().and_then(|object| object.read_range(start..end)).in_file(&self.file)?;
-        Tile::from_bytes(&bytes).map_err(|error| error.shifted(start)).in_file(&self.file)
+        let bytes = self.tiles.read(tile).in_file(&self.file)?;
+        Tile::from_bytes(&bytes).map_err(|error| error.shifted(self.tiles.offset(tile))).in_file(&self.file)
     }
 
     fn blame<T>(&self, tile: usize, checked: Checked<T>) -> Result<T> {
-        let offset = self.offsets[tile];
+        let offset = self.tiles.offset(tile);
         checked.map_err(|fault| Error::invalid(&self.file, format_args!("tile {tile} at offset {offset}: {fault}")))
     }
 
@@ -72,7 +71,7 @@ impl<'a> FieldReader<'a> {
         let open = |part| -> Result<TileFile<'a>> {
             let file = layout.file(&fragment.folder, part)?;
             let filters = layout.filters(part).in_file(&file)?;
-            Ok(TileFile { file, offsets: metadata.tile_offsets(layout.slot, part)?, filters })
+            Ok(TileFile { tiles: Pieces::new(file.clone(), metadata.tile_offsets(layout.slot, part)?), file, filters })
         };
         let optional = |part| layout.has(part).then(|| open(part)).transpose();
         let (fixed, validity) = (open(FilePart::Fixed)?, optional(FilePart::Validity)?);

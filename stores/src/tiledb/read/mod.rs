@@ -131,7 +131,10 @@ impl<'a> Reading<'a> {
     }
 
     pub fn batches(mut self) -> impl Iterator<Item = Result<Cells>> {
-        std::iter::from_fn(move || Some(self.next_columns().transpose()?.map(|columns| self.named(columns))))
+        let location = &self.request.array.location;
+        std::iter::from_fn(move || {
+            Some(location.concurrently(|| self.next_columns()).transpose()?.map(|columns| self.named(columns)))
+        })
     }
 
     pub fn collect(mut self) -> Result<Cells> {
