@@ -62,7 +62,7 @@ fn compare(comparison: &Comparison, column: &Column, cell_type: CellType) -> Che
         return Ok(cells.map(|cell| column.is_null(cell) == (operator == Operator::Equal)).collect());
     }
     Ok(each_pair!((column.values(), &value), (values, value) => {
-        cells.map(|cell| !column.is_null(cell) && holds(operator, values[column.span(cell)].partial_cmp(value))).collect()
+        cells.map(|cell| !column.is_null(cell) && holds(operator, values[column.span(cell)].partial_cmp(&value[..]))).collect()
     }))
 }
 
