@@ -9,4 +9,4 @@ macro_rules! generated {
         }
     )*};
 }
-generated!(names places shapes station values versions);
+generated!(corners names places shapes station values versions);

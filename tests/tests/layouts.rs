@@ -207,3 +207,13 @@ fn rust_keywords_and_prelude_names() {
     let value = names::Option::default().with_type(1).with_end(names::Self_::Default);
     assert_eq!((value.r#type, value.self_.ok, value.end.value()), (1, 0, 3));
 }
+
+#[test]
+fn a_size_comes_back_from_a_nested_struct() {
+    agrees::<places::Directory>(b"\x02\x02\x01a\0", json!({"member": {"data": "a"}}));
+}
+
+#[test]
+fn fill_under_look_ahead_is_always_written() {
+    assert_eq!(places::Directory::from_bytes(b"\x02\x02\x01a").unwrap().to_bytes().unwrap(), b"\x02\x02\x01a\0");
+}

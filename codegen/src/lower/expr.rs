@@ -122,7 +122,7 @@ impl Lowerer<'_> {
             return Some(());
         }
         let fault = Diagnostic::new("misplaced-look-ahead", span, "this looks ahead, which a writer cannot do");
-        self.refuse(fault.hint("look ahead only in a count, a size, a tag, or the condition of an `if` or a `while`"))
+        self.refuse(fault.hint("look ahead only in a count, a size, a tag, or the condition of a field or a `while`"))
     }
 
     fn path(&mut self, owner: &Name, name: &Name, span: Span) -> Option<Expr> {

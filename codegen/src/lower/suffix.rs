@@ -87,12 +87,12 @@ impl Lowerer<'_> {
             Some(Builtin::Str(encoding)) => Ty::Str(count?, encoding),
             Some(Builtin::Bits) => Ty::BitList(count?),
             Some(Builtin::Zeros) => Ty::Zeros(match count? {
-                Count::Expr(count) => count,
+                Count::Expr(count) if !count.looks_ahead() => count,
                 _ => {
                     return self.fail(
                         "missing-count",
                         span,
-                        "the count of `zeros` is an expression, since a writer has no value to take it from",
+                        "the count of `zeros` is an expression with no look-ahead, since a writer has no value to take it from",
                     );
                 }
             }),

@@ -173,7 +173,8 @@ impl Lowerer<'_> {
     }
 
     fn either_layout(&mut self, condition: &syntax::Expr, then: &Type, otherwise: &Type, place: &str) -> Option<Ty> {
-        let condition = self.expr_for(Purpose::Steering, condition, &Kind::Bool);
+        // The value does not tell a writer which layout it had.
+        let condition = self.expr_for(Purpose::Value, condition, &Kind::Bool);
         let (first, second) = (self.ty(then, place), self.ty(otherwise, place));
         let (first, second) = (Box::new(first?), Box::new(second?));
         let kinds = (self.kind_of(&first, then.span)?, self.kind_of(&second, otherwise.span)?);

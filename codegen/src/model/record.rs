@@ -109,6 +109,12 @@ pub struct Row {
     /// A reader binds the local from the slot after the row. A writer binds it in `Step::Lift`, and fills the slot just
     /// before it writes the row.
     pub lifts: Vec<(usize, LocalId, Expr)>,
+    /// *Planned.* Parameters that are this row's size: (slot, parameter, its value). `Step::Prepare` ends by rebinding
+    /// each, and leaving it in the slot.
+    pub gives: Vec<(usize, LocalId, Expr)>,
+    /// *Planned.* Fields that the row's struct `gives` back: (slot, field). `Step::Prepare` passes 0 for each, and ends
+    /// by binding it from the slot.
+    pub takes: Vec<(usize, LocalId)>,
 }
 
 impl Row {
@@ -129,6 +135,8 @@ impl Row {
             verify_after: 0,
             derive: None,
             lifts: Vec::new(),
+            gives: Vec::new(),
+            takes: Vec::new(),
         }
     }
 }

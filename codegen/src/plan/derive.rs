@@ -16,6 +16,9 @@ pub(super) fn derive_fields(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
         let fields = spec[id].fields.iter().enumerate().map(|(index, field)| (field.local, index)).collect();
         let mut deriver = Deriver { spec, id, fields, usage: &mut usage, sites: Vec::new(), mentions: HashMap::new() };
         deriver.run();
+    }
+    for id in spec.struct_ids() {
+        super::handback::derive_through_parameters(spec, id, &mut usage);
         report_underived(spec, id, faults);
     }
 }
@@ -35,9 +38,9 @@ fn declare_derived(spec: &mut Spec, id: StructId, faults: &mut Vec<Diagnostic>) 
             if origin(row) != field.origin {
                 let message = format!("the rows of `{}` are not all computed in the same way", field.name);
                 faults.push(underivable(row, message, "give every row an `=`, or give the rows different names"));
-            } else if field.origin != Origin::Stored && row.condition.as_ref().is_some_and(Expr::looks_ahead) {
-                let message = format!("`{}` is not stored, so a writer cannot tell whether to write it", field.name);
-                faults.push(underivable(row, message, "put it in a struct, and the condition on that"));
+            } else if matches!(row.ty, Ty::Let(_)) && row.condition.as_ref().is_some_and(Expr::looks_ahead) {
+                let message = format!("`{}` takes no room, so a writer cannot tell whether it has a value", field.name);
+                faults.push(underivable(row, message, "put the condition on a stored field"));
             } else if field.origin != Origin::Stored && row.null.is_some() {
                 faults.push(underivable(
                     row,
@@ -73,11 +76,11 @@ fn report_underived(spec: &Spec, id: StructId, faults: &mut Vec<Diagnostic>) {
 }
 
 /// How structs and their fields are used from outside.
-struct Usage {
-    structs: Vec<usize>,
+pub(super) struct Usage {
+    pub structs: Vec<usize>,
     /// How often expressions name each struct's field. Such a field must stay in the value.
-    members: HashMap<(StructId, usize), usize>,
-    slots: usize,
+    pub members: HashMap<(StructId, usize), usize>,
+    pub slots: usize,
 }
 
 impl Usage {
@@ -157,24 +160,11 @@ impl Deriver<'_> {
             let local = self.spec[self.id].fields[field].local;
             let scalar =
                 matches!(self.spec[local].kind, Kind::Int(_) | Kind::Bool) || site.expr.node == Node::Local(local);
-            scalar && self.is_free(self.id, field) && !self.usage.members.contains_key(&(self.id, field))
+            scalar && is_free(self.spec, self.id, field) && !self.usage.members.contains_key(&(self.id, field))
         });
         fields.sort_unstable();
         fields.dedup();
         fields
-    }
-
-    fn is_free(&self, id: StructId, index: usize) -> bool {
-        let (record, field) = (&self.spec[id], &self.spec[id].fields[index]);
-        let plain = |row: &Row| {
-            let self_contained =
-                row.ty.structs().next().is_none() && !row.ty.spine().any(|ty| matches!(ty, Ty::Pointer { .. }));
-            let decidable = !row.condition.as_ref().is_some_and(Expr::looks_ahead);
-            self_contained && decidable && row.versions.is_none() && row.null.is_none()
-        };
-        field.origin == Origin::Stored
-            && record.yields != Some(index)
-            && field.rows.iter().all(|&row| plain(&record.rows[row]))
     }
 
     /// Derives a field if its sites cover every version that has it.
@@ -249,7 +239,7 @@ impl Deriver<'_> {
         let actual = match site.actual {
             Actual::Value(ref value) | Actual::Presence(ref value) => value.clone(),
             Actual::Measure { depth, pointer } => {
-                Expr::new(Node::Local(self.measure(user, depth, pointer)), Kind::Number, site.expr.span)
+                Expr::new(Node::Local(measure(self.spec, self.id, user, depth, pointer)), Kind::Number, site.expr.span)
             }
         };
         if let Node::Tag(_, union, tags) = &actual.node {
@@ -270,22 +260,6 @@ impl Deriver<'_> {
                 choose(present, value, Expr::new(Node::Int(absent), Kind::Number, user.span))
             }
             _ => value,
-        }
-    }
-
-    fn measure(&mut self, row: usize, depth: usize, pointer: bool) -> LocalId {
-        let record = &self.spec[self.id];
-        let name = format!("{}_{}", record.field_of(&record.rows[row]).name, if pointer { "offset" } else { "size" });
-        let fresh = self.spec.add_local(&name, Kind::Number);
-        let mut ty = &mut self.spec[self.id].rows[row].ty;
-        for _ in 0..depth {
-            ty = ty.inner_types_mut().pop().expect("the spine is this deep");
-        }
-        match ty {
-            Ty::Pointer { measure, .. } | Ty::Sized { length: Length::Expr { measure, .. }, .. } => {
-                *measure.get_or_insert(fresh)
-            }
-            _ => fresh,
         }
     }
 
@@ -322,7 +296,7 @@ impl Deriver<'_> {
         if !(private
             && always
             && direct
-            && self.is_free(header, field)
+            && is_free(self.spec, header, field)
             && self.can_tell(site, &record.rows[holder], &member.node))
         {
             return;
@@ -339,6 +313,37 @@ impl Deriver<'_> {
         earlier.chain(defaults).chain(sites).chain([&mut value]).for_each(|expr| expr.replace(&mut lifted));
         record.rows[holder].lifts.push((self.usage.slots, local, value));
         self.usage.slots += 1;
+    }
+}
+
+/// Whether nothing but the caller gives a field its value so far.
+pub(super) fn is_free(spec: &Spec, id: StructId, index: usize) -> bool {
+    let (record, field) = (&spec[id], &spec[id].fields[index]);
+    let plain = |row: &Row| {
+        let self_contained =
+            row.ty.structs().next().is_none() && !row.ty.spine().any(|ty| matches!(ty, Ty::Pointer { .. }));
+        let decidable = !row.condition.as_ref().is_some_and(Expr::looks_ahead);
+        self_contained && decidable && row.versions.is_none() && row.null.is_none()
+    };
+    field.origin == Origin::Stored
+        && record.yields != Some(index)
+        && field.rows.iter().all(|&row| plain(&record.rows[row]))
+}
+
+/// The local that gets the size or offset of the wrapper `depth` down the spine of `row`.
+pub(super) fn measure(spec: &mut Spec, id: StructId, row: usize, depth: usize, pointer: bool) -> LocalId {
+    let record = &spec[id];
+    let name = format!("{}_{}", record.field_of(&record.rows[row]).name, if pointer { "offset" } else { "size" });
+    let fresh = spec.add_local(&name, Kind::Number);
+    let mut ty = &mut spec[id].rows[row].ty;
+    for _ in 0..depth {
+        ty = ty.inner_types_mut().pop().expect("the spine is this deep");
+    }
+    match ty {
+        Ty::Pointer { measure, .. } | Ty::Sized { length: Length::Expr { measure, .. }, .. } => {
+            *measure.get_or_insert(fresh)
+        }
+        _ => fresh,
     }
 }
 

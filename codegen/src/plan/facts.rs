@@ -18,8 +18,10 @@ pub(super) fn gather(spec: &mut Spec, order: &[StructId]) {
         let (record, old) = (&spec[id], spec[id].facts.clone());
         let mut facts = old.clone();
         let types = || record.rows.iter().flat_map(|row| row.ty.all_types());
-        let lookahead_default =
-            |row: &Row| record.field_of(row).default.is_some() && row.condition.as_ref().is_some_and(Expr::looks_ahead);
+        let lookahead_default = |row: &Row| {
+            (record.field_of(row).default.is_some() || record.field_of(row).origin != Origin::Stored)
+                && row.condition.as_ref().is_some_and(Expr::looks_ahead)
+        };
         let floor = if record.rows.iter().any(lookahead_default) { Fidelity::Canonicalising } else { Fidelity::Exact };
         facts.fidelity = types().map(|ty| fidelity(spec, ty)).fold(floor, Ord::max);
         facts.open_ended = record.heap_row().is_some() || record.rows.iter().any(|row| is_open_ended(spec, &row.ty));
@@ -31,8 +33,9 @@ pub(super) fn gather(spec: &mut Spec, order: &[StructId]) {
             .iter()
             .any(|row| inherits_order(spec, &row.ty) || row.all_exprs().any(|expr| peeks_in_order(spec, expr)));
         facts.needs_heap = record.heap_row().is_none() && record.rows.iter().any(|row| needs_heap(spec, &row.ty));
-        facts.needs_parent =
-            facts.needs_heap || record.fields.iter().any(|field| matches!(field.origin, Origin::Lifted(_)));
+        facts.needs_parent = facts.needs_heap
+            || record.rows.iter().any(|row| !row.gives.is_empty())
+            || record.fields.iter().any(|field| matches!(field.origin, Origin::Lifted(_)));
         spec[id].facts = facts;
         spec[id].facts != old
     });

@@ -3,6 +3,7 @@
 mod bits;
 mod derive;
 mod facts;
+mod handback;
 mod measured;
 mod nesting;
 mod placement;

@@ -2,7 +2,7 @@
 
 use super::facts::needs_heap;
 use crate::diagnostic::Diagnostic;
-use crate::model::{Expr, Length, LocalId, Origin, Row, Spec, Step, Struct, Ty};
+use crate::model::{Expr, Length, LocalId, Node, Origin, Row, Spec, Step, Struct, Ty};
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
@@ -49,6 +49,8 @@ struct Task {
 enum Need {
     Local(LocalId),
     Computed(usize),
+    /// A field as a nested struct hands it back.
+    Taken(LocalId),
     Heap,
 }
 
@@ -68,6 +70,9 @@ fn tasks(spec: &Spec, record: &Struct) -> Vec<Task> {
             let mut needs = needs(
                 [derive].into_iter().chain(&row.condition).chain(field.default.iter().filter(|_| last)).collect(),
             );
+            if derive.node == Node::Local(field.local) {
+                needs = vec![Need::Taken(field.local)];
+            }
             needs.extend(
                 field.rows.iter().take_while(|&&other| other < index).last().map(|&other| Need::Computed(other)),
             );
@@ -88,11 +93,14 @@ fn tasks(spec: &Spec, record: &Struct) -> Vec<Task> {
         }
         // The heap is put out in its turn, so every target must be in it by then.
         let points = needs_heap(spec, &row.ty);
-        if measures(row).next().is_some() || framed && points {
+        if measures(row).next().is_some() || !row.takes.is_empty() || framed && points {
             let measured = |expr: &Expr| measures(row).any(|(measured, _)| std::ptr::eq(measured, expr));
             let mut needs = needs(row.ty.all_exprs().filter(|expr| !measured(expr) && !expr.looks_ahead()).collect());
             needs.extend(lifted.into_iter().chain([Need::Local(field.local)]).chain(points.then_some(Need::Heap)));
-            push(Step::Prepare(index), needs, measures(row).map(|(_, measure)| Need::Local(measure)).collect());
+            needs.retain(|&need| row.takes.iter().all(|&(_, taken)| need != Need::Local(taken)));
+            let locals = measures(row).map(|(_, measure)| measure).chain(row.gives.iter().map(|&(_, param, _)| param));
+            let taken = row.takes.iter().map(|&(_, taken)| Need::Taken(taken));
+            push(Step::Prepare(index), needs, locals.map(Need::Local).chain(taken).collect());
         }
     }
     tasks

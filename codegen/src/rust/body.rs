@@ -187,18 +187,19 @@ impl<'a> Body<'a> {
         quote!(#stream.field(#name, |#stream| #code)?)
     }
 
-    /// Binds the field of row `index`: to `value` if the row is present, else to what it had, or to its default.
+    /// Binds the field of row `index`: to `value` if its gate and `condition` hold, else to what it had, or to its default.
     /// `value` is an `Option` if the row has `null`.
     pub fn bind_row(
         &mut self,
         record: &Struct,
         index: usize,
+        condition: Option<&Expr>,
         value: impl FnOnce(&mut Self) -> Fallible,
     ) -> TokenStream {
         let (row, field) = (&record.rows[index], record.field_of(&record.rows[index]));
         let (name, last) = (self.variable(field.local), field.rows.last() == Some(&index));
         let optional = !last || self.spec[field.local].optional;
-        let condition = row.condition.as_ref().map(|condition| self.operand(condition));
+        let condition = condition.map(|condition| self.operand(condition));
         let present = all([self.row_gate(record, row), condition]);
         let mut value = value(self);
         if optional && row.null.is_none() {

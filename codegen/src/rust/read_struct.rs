@@ -110,7 +110,7 @@ impl Body<'_> {
     fn read_row(&mut self, record: &Struct, index: usize, lazy: bool, verify_now: bool) -> TokenStream {
         let (row, field) = (&record.rows[index], record.field_of(&record.rows[index]));
         let (name, kind) = (self.variable(field.local), &self.spec[field.local].kind);
-        let binding = self.bind_row(record, index, |body| {
+        let binding = self.bind_row(record, index, row.condition.as_ref(), |body| {
             let mut read = if lazy { body.read_lazily(&row.ty) } else { body.read_as(&row.ty, kind) };
             if row.delta.is_some() {
                 let (carry, stored) = (carry_index(record, index), body.read(&row.ty).value());

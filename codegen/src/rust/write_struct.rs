@@ -141,7 +141,8 @@ impl Writer<'_> {
         let (kind, Some(derive)) = (&self.body.spec[self.record.field_of(row).local].kind, &row.derive) else {
             return quote!();
         };
-        self.body.bind_row(self.record, index, |body| Fallible::Value(body.owned(derive, kind)))
+        let condition = row.condition.as_ref().filter(|condition| !condition.looks_ahead());
+        self.body.bind_row(self.record, index, condition, |body| Fallible::Value(body.owned(derive, kind)))
     }
 
     fn lift(&mut self, index: usize) -> TokenStream {
@@ -176,7 +177,31 @@ impl Writer<'_> {
         let (name, aside) =
             (self.body.fresh(&format!("{}_bytes", field.name)), self.body.in_field(self.record, index, aside));
         self.prepared.insert(index, name.clone());
-        quote!(#(let mut #measures = ::binspec_runtime::num(0);)* let #name = #aside;)
+        let (before, after) = self.hand_back(index);
+        quote!(#(let mut #measures = ::binspec_runtime::num(0);)* #before let #name = #aside; #after)
+    }
+
+    /// What comes before and after encoding a row, for sizes that pass from a nested struct to the one around it.
+    fn hand_back(&mut self, index: usize) -> (TokenStream, TokenStream) {
+        let (row, mut before, mut after) = (&self.record.rows[index], TokenStream::new(), TokenStream::new());
+        for (slot, param, value) in &row.gives {
+            let value = Fallible::Value(self.body.owned(value, &self.body.spec[*param].kind));
+            let (slot, name, value) =
+                (index_literal(*slot), self.body.variable(*param), self.body.in_field(self.record, index, value));
+            after.extend(quote!(let #name = #value; out.scope.lift(#slot, #name);));
+        }
+        for &(slot, local) in &row.takes {
+            let (slot, name, ty) = (
+                index_literal(slot),
+                self.body.variable(local),
+                self.body.emitter.owned_type(&self.body.spec[local].kind),
+            );
+            let value =
+                self.body.in_field(self.record, index, Fallible::Result(quote!(out.scope.lifted(#slot).to::<#ty>())));
+            before.extend(quote!(let #name: #ty = 0;));
+            after.extend(quote!(let #name = #value;));
+        }
+        (before, after)
     }
 
     fn check(&mut self, index: usize, expected: &Expr, measure: LocalId) -> TokenStream {
@@ -323,7 +348,7 @@ impl Writer<'_> {
         });
         let gate = self.body.row_gate(record, row);
         let condition = row.condition.as_ref().map(|condition| match condition.looks_ahead() {
-            true => quote!(!#is_absent),
+            true => is_absent.as_ref().map_or_else(|| quote!(true), |is_absent| quote!(!#is_absent)),
             false => self.body.operand(condition),
         });
         let (mut before, mut write) = (None, self.present_row(index));

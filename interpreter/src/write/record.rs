@@ -87,19 +87,35 @@ impl<'w> Writer<'w, '_> {
             Step::Prepare(_) => {
                 let is_needed = has_value(row) || row.null.is_some();
                 row.ty.spine().filter_map(layout::measure_of).for_each(|measure| env.set(measure, Value::Int(0)));
+                row.takes.iter().for_each(|&(_, taken)| env.set(taken, Value::Int(0)));
                 let bytes =
                     output.aside(|output| if is_needed { self.row_value(index, output, progress) } else { Ok(()) })?;
                 progress.prepared.push((index, bytes));
+                self.hand_back(row, output, &mut progress.env)?;
             }
             _ => {}
         }
         Ok(())
     }
 
+    /// Passes on the sizes that go from a nested struct to the one around it.
+    fn hand_back(&self, row: &Row, output: &mut Output<'_>, env: &mut Env) -> Result<()> {
+        for (slot, param, value) in &row.gives {
+            let value = self.value(value, output, env)?.convert(&self.spec[*param].kind)?;
+            output.scope.lift(*slot, value.int()?);
+            env.set(*param, value);
+        }
+        for &(slot, taken) in &row.takes {
+            env.set(taken, Value::Int(output.scope.lifted(slot).0).convert(&self.spec[taken].kind)?);
+        }
+        Ok(())
+    }
+
     fn compute(&mut self, record: &Struct, index: usize, output: &Output<'_>, env: &mut Env) -> Result<()> {
         let (row, field) = (&record.rows[index], record.field_of(&record.rows[index]));
+        let condition = row.condition.as_ref().filter(|condition| !condition.looks_ahead());
         let is_present = row.gate.admits(output.scope.version)
-            && row.condition.as_ref().map_or(Ok(true), |condition| self.value(condition, output, env)?.bool())?;
+            && condition.map_or(Ok(true), |condition| self.value(condition, output, env)?.bool())?;
         match &row.derive {
             Some(derive) if is_present => {
                 let value = self.value(derive, output, env)?.convert(&self.spec[field.local].kind)?;

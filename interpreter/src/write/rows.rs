@@ -48,7 +48,9 @@ impl Writer<'_, '_> {
         let is_present = row.gate.admits(version)
             && match &row.condition {
                 None => true,
-                Some(condition) if condition.looks_ahead() => !self.stands_for_absent(field, output, progress)?,
+                Some(condition) if condition.looks_ahead() => {
+                    field.origin != Origin::Stored || !self.stands_for_absent(field, output, progress)?
+                }
                 Some(condition) => self.value(condition, output, &mut progress.env)?.bool()?,
             };
         if is_present {

@@ -7,6 +7,8 @@ use crate::{Error, Int, Number, Result, Segment, num};
 
 /// The most that one list reserves before its elements arrive. It halves with each level of recursion.
 const RESERVATION: usize = 32 << 20;
+/// How much of a list of records is fetched at once.
+const RECORD_BLOCK: usize = 64 << 10;
 
 impl Input<'_> {
     #[inline(always)]
@@ -107,6 +109,8 @@ impl Input<'_> {
         let count = count as usize;
         let mut list = Vec::with_capacity(count);
         while list.len() < count {
+            // Few, large reads matter more to a file than the first-level cache does.
+            self.fetch(((count - list.len()) * N).min(RECORD_BLOCK))?;
             self.look(N)?;
             let whole = (self.ready().len() / N).min(count - list.len());
             let (records, _) = self.take(whole * N)?.as_chunks::<N>();
