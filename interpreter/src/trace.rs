@@ -43,6 +43,8 @@ pub enum Label {
     Name(String),
     /// An element of a list.
     Index(u64),
+    /// This many elements of a long list, which [`Type::outline`](crate::Type::outline) leaves out.
+    Folded(u64),
     /// A count or size that is stored just before.
     Prefix,
     /// The `yield` field of a struct, if it has no parts of its own.
@@ -96,6 +98,7 @@ impl Trace {
     /// What a part is, if it has no name.
     pub(crate) fn note(&self, part: &Part) -> Option<String> {
         match (&part.label, part.region) {
+            (Label::Folded(count), _) => Some(format!("({count} more)")),
             (Label::Prefix, _) => Some("(prefix)".to_owned()),
             (Label::Yielded, _) => Some("(value)".to_owned()),
             (Label::Target, _) => Some("(target)".to_owned()),
@@ -133,4 +136,27 @@ pub(crate) struct Tracer {
     pub region: Option<usize>,
     /// The region of the innermost frame, where pointers lead.
     pub frame: Option<usize>,
+    /// How many more list elements are kept before lists are folded hard; `None` folds nothing.
+    pub allowance: Option<usize>,
+}
+
+impl Tracer {
+    /// After element `index` of a list, folds the one before it away if the list is long. So the last always stays.
+    pub fn fold(&mut self, index: usize) {
+        let Some(allowance) = &mut self.allowance else { return };
+        let shown = if *allowance > 0 { 100 } else { 1 };
+        let earlier = self.parts.len().checked_sub(3).map(|part| &self.parts[part].label);
+        if index <= shown && !(index > 1 && matches!(earlier, Some(Label::Folded(_)))) {
+            *allowance = allowance.saturating_sub(1);
+            return;
+        }
+        let (Some(last), Some(previous)) = (self.parts.pop(), self.parts.pop()) else { return };
+        match self.parts.last_mut() {
+            Some(Part { label: Label::Folded(count), length, .. }) => {
+                (*count, *length) = (*count + 1, *length + previous.length)
+            }
+            _ => self.parts.push(Part { label: Label::Folded(1), value: None, children: Vec::new(), ..previous }),
+        }
+        self.parts.push(last);
+    }
 }

@@ -184,7 +184,16 @@ impl<'i> Type<'i> {
 
     /// Tells which of `bytes` are which field, as far as they can be read.
     pub fn explain(&self, bytes: &[u8], arguments: &Arguments) -> Trace {
-        let mut reader = Reader::new(self.interpreter, Some(Tracer::default()));
+        self.trace(bytes, arguments, Tracer::default())
+    }
+
+    /// As [`explain`](Self::explain), with the middle of each long list folded into one part, so that it stays small.
+    pub fn outline(&self, bytes: &[u8], arguments: &Arguments) -> Trace {
+        self.trace(bytes, arguments, Tracer { allowance: Some(20_000), ..Tracer::default() })
+    }
+
+    fn trace(&self, bytes: &[u8], arguments: &Arguments, tracer: Tracer) -> Trace {
+        let mut reader = Reader::new(self.interpreter, Some(tracer));
         let error = self.read(&mut reader, bytes, arguments).err();
         let Tracer { mut parts, regions, .. } = reader.tracer.unwrap_or_default();
         let root: Part = parts.pop().expect("the type itself is always traced");

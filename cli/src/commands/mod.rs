@@ -2,6 +2,7 @@
 
 // Commands on specs
 mod check;
+mod completions;
 mod decode;
 mod encode;
 mod explain;
@@ -44,6 +45,7 @@ pub enum Command {
     Explain(explain::Args),
     /// Write a valid file, made from the spec alone
     Sample(sample::Args),
+    Completions(completions::Command),
 
     // arkimet
     /// Query, import into, check and repair arkimet's simple datasets
@@ -82,6 +84,7 @@ pub fn run(command: Command) -> anyhow::Result<()> {
         Command::Encode(args) => encode::run(args),
         Command::Explain(args) => explain::run(args),
         Command::Sample(args) => sample::run(args),
+        Command::Completions(command) => completions::run(command),
 
         // arkimet
         #[cfg(feature = "arkimet")]

@@ -80,6 +80,8 @@ impl Reader<'_> {
     }
 
     fn element(&mut self, index: usize, ty: &Ty, input: &mut Input<'_>, env: &mut Env) -> Result<Value> {
-        self.traced(|| Label::Index(index as u64), ty, input, |reader, input| reader.read(ty, input, env))
+        let value = self.traced(|| Label::Index(index as u64), ty, input, |reader, input| reader.read(ty, input, env));
+        self.tracer.iter_mut().for_each(|tracer| tracer.fold(index));
+        value
     }
 }

@@ -1,5 +1,7 @@
 //! `binspec explain`
 
+mod html;
+
 use super::subject::Subject;
 use crate::io;
 use anyhow::{Context, Result};
@@ -14,14 +16,22 @@ pub struct Args {
     subject: Subject,
     /// The file to read, or - for standard input
     file: PathBuf,
+    /// Write a self-contained page, with the fields beside the bytes, instead of the table
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Result<()> {
     args.subject.run(|ty, arguments| {
-        let trace = ty.explain(&io::read_bytes(&args.file)?, &arguments);
-        let mut out = io::stdout();
-        write!(out, "{trace}")?;
-        out.finish()?;
+        let bytes = io::read_bytes(&args.file)?;
+        let trace = if args.html.is_some() { ty.outline(&bytes, &arguments) } else { ty.explain(&bytes, &arguments) };
+        if let Some(path) = &args.html {
+            io::write_file(path, html::page(&io::input_name(&args.file), &bytes, &trace).as_bytes())?;
+        } else {
+            let mut out = io::stdout();
+            write!(out, "{trace}")?;
+            out.finish()?;
+        }
         trace.error.map_or(Ok(()), Err).with_context(|| io::input_name(&args.file))
     })
 }
