@@ -55,7 +55,7 @@ class Server:
 
 class Bucket:
     def __init__(self, server):
-        self.server, self.name = server, f"test-{uuid.uuid4().hex}"
+        self.server, self.name = server, f"test{uuid.uuid4().hex}"
         self.url = f"s3://{self.name}"
         self.client = boto3.client(
             "s3",

@@ -11,6 +11,7 @@ def test_google_lists_and_reads(binspec, s3):
     """Google's XML API shares these requests with S3. Without OAuth the client asks nobody for a token."""
     account = {"private_key": "", "private_key_id": "", "client_email": "", "disable_oauth": True}
     keys = {"GOOGLE_BASE_URL": s3.server.url, "GOOGLE_SERVICE_ACCOUNT_KEY": json.dumps(account)}
+    keys["GOOGLE_BEARER_TOKEN"] = "testing"
     s3.upload(FIXTURES)
     shard = "repo/NfiglJ5m7yyPhcothuTUjV/0"
     for command in ("ls", "verify"):
