@@ -88,9 +88,10 @@ impl Input<'_> {
         if matches!(self.feed, Feed::Nothing) || self.stop - self.next >= size {
             return Ok(self.stop - self.next >= size);
         }
-        if self.holds == 0 && self.next > 0 {
-            self.window.to_mut().copy_within(self.next..self.filled, 0);
-            (self.base, self.filled, self.next) = (self.position(), self.filled - self.next, 0);
+        let spent = if self.holds == 0 { self.next } else { (self.held_from - self.base) as usize };
+        if spent > 0 {
+            self.window.to_mut().copy_within(spent..self.filled, 0);
+            (self.base, self.filled, self.next) = (self.base + spent as u64, self.filled - spent, self.next - spent);
         }
         let in_window = |offset: u64| usize::try_from(offset.saturating_sub(self.base)).unwrap_or(usize::MAX);
         let block = if matches!(self.feed, Feed::Source(_)) { SOURCE_BLOCK } else { BLOCK };
@@ -169,5 +170,30 @@ impl Input<'_> {
         }
         (self.base, self.filled, self.next, self.stop) = (start + size as u64, 0, 0, 0);
         Ok(bytes)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Args, Scope};
+
+    #[test]
+    fn a_list_of_checksummed_records_does_not_pile_up_in_the_window() {
+        const RECORD: usize = 1000;
+        let bytes = (0..=250).collect::<Vec<u8>>().repeat(4 * RECORD);
+        let mut stream = io::Cursor::new(&bytes);
+        let mut input = Input::from_stream(&mut stream, Vec::new(), Scope::new(&Args::new(())));
+        input.promise(bytes.len() as u64);
+        for record in bytes.chunks(RECORD) {
+            let start = input.position();
+            let stored = input.holding(|input| {
+                input.take(RECORD / 2)?;
+                input.holding(|input| input.take(RECORD / 2).map(drop))?;
+                Ok(input.stored(start..input.position(), 0..0).into_owned())
+            });
+            assert_eq!(stored.unwrap(), record);
+        }
+        assert!(input.into_buffer().len() <= 2 * BLOCK);
     }
 }

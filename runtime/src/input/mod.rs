@@ -34,6 +34,8 @@ pub struct Input<'a> {
     promised: u64,
     /// While this is above zero, consumed bytes stay in the window.
     holds: u32,
+    /// Where the outermost hold began.
+    held_from: u64,
     frame: Option<Frame<'a>>,
     /// Where the outermost transformed region around these bytes starts, for the errors of reads that are put off.
     decoded_at: Option<u64>,
@@ -72,6 +74,7 @@ impl<'a> Input<'a> {
             feed,
             promised: 0,
             holds: 0,
+            held_from: 0,
             frame: None,
             decoded_at: None,
             scope,
@@ -211,6 +214,9 @@ impl<'a> Input<'a> {
     /// Keeps what `read` consumes, for `stored`.
     #[inline]
     pub fn holding<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.holds == 0 {
+            self.held_from = self.position();
+        }
         self.holds += 1;
         let value = read(self);
         self.holds -= 1;
