@@ -79,7 +79,8 @@ impl Opener {
 
     fn read(&mut self, path: PathBuf, file: &Path) -> Result<Table> {
         let lock = lock_for_reading(&path.join(paths::LOCK_FILE), self.options.lock_wait)?;
-        let table = DataFile::open(file)?.decode_all(spec::TableFile::from_bytes)?.table;
+        let table =
+            DataFile::open(file)?.decode_all(|bytes| spec::TableFile::decode(bytes, records::nesting_args()))?.table;
         match table.kind {
             spec::TableKind::Plain(plain) => {
                 let rows = synced_rows(lock.as_ref())?.unwrap_or(table.rows);

@@ -3,11 +3,17 @@
 use super::stored::{self, store_text, text};
 use super::{Array, DataType, Record, Value};
 use crate::ctds::{paths, spec};
+use binspec_runtime::{Args, Limits};
 use std::collections::HashSet;
 use std::path::Path;
 
-/// The deepest nesting that is written, which leaves room within the codecs' limit on recursion.
-const MAX_DEPTH: usize = 16;
+/// How deeply records may nest.
+const MAX_DEPTH: u32 = 20;
+
+/// For a type with records in it. Each level of them is five types deep in the spec.
+pub fn nesting_args() -> Args {
+    Args::default().with_limits(Limits::default().with_depth(5 * (MAX_DEPTH + 2)))
+}
 
 /// `folder` is the table that the record is in.
 pub fn record(stored: &spec::AnyRecord, folder: &Path) -> Result<Record, String> {
@@ -84,7 +90,7 @@ fn variable_record(fields: Vec<spec::FieldDesc>, values: Vec<spec::FieldValue>) 
         .with_values(values)
 }
 
-fn store_nested(record: &Record, depth: usize) -> Result<spec::AnyRecord, String> {
+fn store_nested(record: &Record, depth: u32) -> Result<spec::AnyRecord, String> {
     if depth > MAX_DEPTH {
         return Err(format!("records nest deeper than the limit of {MAX_DEPTH}"));
     }
@@ -98,7 +104,7 @@ fn store_nested(record: &Record, depth: usize) -> Result<spec::AnyRecord, String
     Ok(spec::AnyRecord::Record(variable_record(fields, values)))
 }
 
-fn store_field(name: &str, value: &Value, depth: usize) -> Result<(spec::FieldDesc, spec::FieldValue), String> {
+fn store_field(name: &str, value: &Value, depth: u32) -> Result<(spec::FieldDesc, spec::FieldValue), String> {
     let field = spec::FieldDesc::default().with_name(store_text(name)).with_comment("");
     let refused = || format!("casacore's records cannot hold this {} value", value.data_type());
     Ok(match value {
@@ -110,7 +116,7 @@ fn store_field(name: &str, value: &Value, depth: usize) -> Result<(spec::FieldDe
             field
                 .with_data_type(spec::DataType::Record)
                 .with_description(spec::RecordDesc::default().with_version(2_u32)),
-            spec::FieldValue::Record(spec::NestedRecord::Whole(store_nested(record, depth + 1)?.into())),
+            spec::FieldValue::Record(spec::NestedRecord::Whole(store_nested(record, depth + 1)?)),
         ),
         Value::Array(array) => {
             let data_type = array_type(value.data_type()).ok_or_else(refused)?;

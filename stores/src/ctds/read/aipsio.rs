@@ -9,7 +9,7 @@ use crate::ctds::layout::Layout;
 use crate::ctds::spec::{self, FileRole};
 use crate::ctds::{Cells, DataManager, Endian, Error, Result, Values, paths};
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub struct Manager {
@@ -92,6 +92,10 @@ struct Column {
 }
 
 impl Source for Column {
+    fn array_file(&self) -> Option<&Path> {
+        self.arrays.as_ref().map(ArrayFile::path)
+    }
+
     fn read(&mut self, rows: Range<u64>, out: &mut Cells) -> Result<()> {
         let Manager { path, rows: stored_rows, columns, .. } = &*self.manager;
         if rows.end > *stored_rows {

@@ -5,6 +5,7 @@ use crate::ctds::files::{DataFile, Reader};
 use crate::ctds::layout::Layout;
 use crate::ctds::{Cells, Endian, Result, Values, spec};
 use binspec_runtime::Text;
+use std::path::Path;
 
 /// An array file, as one column reads it.
 pub struct ArrayFile {
@@ -18,6 +19,10 @@ impl ArrayFile {
         let mut reader = Reader::new(file, endian);
         let (head, _) = reader.decode_prefix::<spec::ArrayFileHead>(0, reader.args())?;
         Ok(ArrayFile { reader, version: head.version.into(), fixed_shape: column.shape.clone() })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.reader.file.path
     }
 
     /// Appends the array at `offset` as each of `times` cells.

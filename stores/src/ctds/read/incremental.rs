@@ -12,6 +12,7 @@ use crate::ctds::spec::{self, FileRole};
 use crate::ctds::{Cells, DataManager, Result, Values};
 use binspec_runtime::Args;
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 pub struct Manager {
@@ -82,6 +83,10 @@ struct Bucket {
 }
 
 impl Source for Column {
+    fn array_file(&self) -> Option<&Path> {
+        self.arrays.as_ref().map(ArrayFile::path)
+    }
+
     fn read(&mut self, rows: Range<u64>, out: &mut Cells) -> Result<()> {
         let mut row = rows.start;
         while row < rows.end {

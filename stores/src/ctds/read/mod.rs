@@ -13,13 +13,13 @@ mod views;
 
 pub use managers::Managers;
 
-use super::data::records::record;
+use super::data::records::{nesting_args, record};
 use super::error::InFile;
 use super::open::{MAX_CHAIN, Opener};
 use super::table::Body;
 use super::{Cells, DataType, Error, Record, Result, Table, Values, spec};
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// How many columns one column may draw on, each counted as often as it is used.
 const MAX_SOURCES: usize = 100_000;
@@ -27,6 +27,11 @@ const MAX_SOURCES: usize = 100_000;
 pub trait Source: Send {
     /// Appends cells. The rows are in the table, and `out` has the column's type.
     fn read(&mut self, rows: Range<u64>, out: &mut Cells) -> Result<()>;
+
+    /// The file of an indirect column's arrays.
+    fn array_file(&self) -> Option<&Path> {
+        None
+    }
 }
 
 /// Follows a column through views and engines to the storage managers.
@@ -108,14 +113,14 @@ impl Source for Records {
             self.bytes.read(row..row + 1, &mut cell)?;
             let decoded = match cell.values.as_slice().unwrap_or_default() {
                 [] => Ok(Record::default()),
-                bytes => spec::RecordCell::from_bytes(bytes)
+                bytes => spec::RecordCell::decode(bytes, nesting_args())
                     .map_err(|error| error.to_string())
                     .and_then(|cell| record(&cell.record, self.table.path())),
             };
             let name = &self.table.columns()[self.position].name;
             let decoded = decoded.map_err(|fault| format!("row {row}, column {name:?}: {fault}"));
             if let Values::Record(records) = &mut out.values {
-                records.push(decoded.in_file(self.table.path())?);
+                records.push(decoded.in_file(self.bytes.array_file().unwrap_or(self.table.path()))?);
             }
             out.push_shape(Some(&[]), 1);
         }

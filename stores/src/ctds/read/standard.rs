@@ -13,6 +13,7 @@ use crate::ctds::{Cells, DataManager, Result, Values};
 use binspec_runtime::{Args, Text};
 use std::collections::HashSet;
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 /// The buckets of a StandardStMan or an IncrementalStMan.
@@ -126,6 +127,10 @@ enum Stored {
 }
 
 impl Source for Column {
+    fn array_file(&self) -> Option<&Path> {
+        if let Stored::Indirect(arrays) = &self.cells { Some(arrays.path()) } else { None }
+    }
+
     fn read(&mut self, rows: Range<u64>, out: &mut Cells) -> Result<()> {
         let manager = self.manager.clone();
         let index = &manager.indexes[self.set];

@@ -10,7 +10,7 @@ mod standard;
 mod table_file;
 mod tiled;
 
-use super::data::records::store_record;
+use super::data::records::{nesting_args, store_record};
 use super::error::InFile;
 use super::layout::{self, Layout};
 use super::{
@@ -106,7 +106,7 @@ impl TableWriter {
             multifile::pack(&folder)?;
         }
         let table = table_file::table(&definition, rows, manager_info).in_file(&folder.target)?;
-        folder.write(paths::TABLE_FILE, table.to_bytes())?;
+        folder.write(paths::TABLE_FILE, table.encode(nesting_args()))?;
         folder.write(paths::INFO_FILE, table_file::info(&definition.info).to_bytes())?;
         folder.write(paths::LOCK_FILE, table_file::lock(&definition, rows).to_bytes())?;
         folder.sync()?;
@@ -166,7 +166,7 @@ fn prepare<'a>(cells: &'a Cells, column: &ColumnDescription, first_row: u64) -> 
             let mut stored = Cells::new(DataType::UChar);
             for (row, record) in records.iter().enumerate() {
                 let cell = spec::RecordCell::default().with_record(store_record(record).map_err(|it| fault(row, it))?);
-                let bytes = cell.to_bytes().map_err(|error| fault(row, error.to_string()))?;
+                let bytes = cell.encode(nesting_args()).map_err(|error| fault(row, error.to_string()))?;
                 let array = Array::new([bytes.len()], bytes).and_then(|it| stored.push(Some(Value::Array(it))).ok());
                 array.ok_or_else(|| fault(row, "the record is too large".into()))?;
             }
