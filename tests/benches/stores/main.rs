@@ -10,7 +10,8 @@
 
 mod harness;
 
-// CTDS
+#[cfg(feature = "store-ctds")]
+mod ctds;
 
 #[cfg(feature = "store-sharded")]
 mod sharded;
@@ -20,7 +21,8 @@ mod sharded;
 fn main() {
     harness::print_header();
 
-    // CTDS
+    #[cfg(feature = "store-ctds")]
+    ctds::run();
 
     #[cfg(feature = "store-sharded")]
     sharded::run();
