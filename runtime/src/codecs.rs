@@ -124,8 +124,35 @@ streaming!(
 pub struct Zstd;
 
 #[cfg(feature = "zstd")]
+impl Zstd {
+    /// A frame's own word for its size is believed up to this.
+    const SMALL_FRAME: usize = 1 << 20;
+
+    /// Decodes a small frame that tells its size, in one step. `None` for any other, and for a damaged one.
+    fn decode_small(stored: &[u8], limit: usize) -> Option<Vec<u8>> {
+        use zstd::zstd_safe::{DCtx, find_frame_compressed_size, get_frame_content_size};
+        thread_local! {
+            /// Making one costs more than a small frame does.
+            static CONTEXT: std::cell::Cell<Option<DCtx<'static>>> = const { std::cell::Cell::new(None) };
+        }
+        let size = usize::try_from(get_frame_content_size(stored).ok()??).ok()?;
+        if size > limit.min(Zstd::SMALL_FRAME) || find_frame_compressed_size(stored) != Ok(stored.len()) {
+            return None;
+        }
+        let mut context = CONTEXT.try_with(std::cell::Cell::take).ok()?.or_else(DCtx::try_create)?;
+        let mut content = Vec::with_capacity(size);
+        context.decompress(&mut content, stored).ok()?;
+        CONTEXT.set(Some(context));
+        Some(content)
+    }
+}
+
+#[cfg(feature = "zstd")]
 impl Extension for Zstd {
     fn decode(&self, mut stored: &[u8], _: &[Argument<'_>], limit: usize) -> Result<Vec<u8>, String> {
+        if let Some(content) = Zstd::decode_small(stored, limit) {
+            return Ok(content);
+        }
         let decoder = zstd::Decoder::with_buffer(&mut stored).map_err(|error| error.to_string())?;
         let content = stream::drain(decoder.single_frame(), limit)?;
         stream::whole(content, stored, limit)
