@@ -96,7 +96,8 @@ fn bucket(dimension: &Dimension, column: &Column, cell: usize, bits: u32) -> u64
         return start.unbounded_shr(64 - bits);
     };
     let (low, high, most) = (domain.start().float(), domain.end().float(), (1_u64 << bits) - 1);
-    ((column.coordinate(cell).float() - low) / (high - low) * most as f64) as u64
+    // With one dimension, `most` rounds up as a float.
+    (((column.coordinate(cell).float() - low) / (high - low) * most as f64) as u64).min(most)
 }
 
 /// The distance along the Hilbert curve, by Skilling's method.

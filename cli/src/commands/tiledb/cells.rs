@@ -40,7 +40,7 @@ impl Serialize for Cell<'_> {
         };
         match self.values {
             Values::U8(bytes) if is_text(datatype) => Text(&bytes[span]).serialize(serializer),
-            Values::U8(bytes) if is_opaque(datatype) => serializer.serialize_str(&hex::encode(&bytes[span])),
+            Values::U8(bytes) if is_opaque(datatype) => serializer.serialize_str(&const_hex::encode(&bytes[span])),
             values if self.cell_type.values_per_cell == Some(1) => {
                 Single(values.get(span.start), datatype).serialize(serializer)
             }
@@ -55,7 +55,7 @@ impl Serialize for Text<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match str::from_utf8(self.0) {
             Ok(text) => serializer.serialize_str(text),
-            Err(_) => serializer.collect_map([("hex", hex::encode(self.0))]),
+            Err(_) => serializer.collect_map([("hex", const_hex::encode(self.0))]),
         }
     }
 }
@@ -109,7 +109,7 @@ fn misfit(value: &Value, datatype: Datatype) -> String {
 
 /// One number or boolean, or a whole string or blob. An integer's range is not checked.
 pub fn parse_scalar(value: &Value, datatype: Datatype) -> Result<Scalar> {
-    let from_hex = |digits: &Value| hex::decode(digits.as_str()?).ok().map(Scalar::Text);
+    let from_hex = |digits: &Value| const_hex::decode(digits.as_str()?).ok().map(Scalar::Text);
     let scalar = match (value, datatype) {
         (_, datatype) if is_opaque(datatype) => from_hex(value),
         (Value::String(text), datatype) if is_text(datatype) => Some(Scalar::from(&**text)),

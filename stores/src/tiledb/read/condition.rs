@@ -16,7 +16,7 @@ pub(super) fn fields(condition: &Condition) -> Vec<&str> {
     }
 }
 
-/// Whether each of `count` cells passes. `columns` has all the condition's [`fields`].
+/// Whether each of `count` cells passes. As in TileDB, no cell passes a test of a field that its fragment lacks.
 pub(super) fn evaluate(
     condition: &Condition,
     columns: &HashMap<&str, (Column, CellType)>,
@@ -24,7 +24,7 @@ pub(super) fn evaluate(
 ) -> Checked<Vec<bool>> {
     match condition {
         Condition::Comparison(comparison) => {
-            let (column, cell_type) = &columns[&*comparison.field];
+            let Some((column, cell_type)) = columns.get(&*comparison.field) else { return Ok(vec![false; count]) };
             compare(comparison, column, *cell_type)
                 .map_err(|fault| format!("the test of {:?}: {fault}", comparison.field))
         }

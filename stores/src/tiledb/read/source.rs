@@ -2,13 +2,13 @@
 
 use super::Request;
 use super::condition;
-use crate::tiledb::column::{CellType, Column};
+use crate::tiledb::column::Column;
 use crate::tiledb::directory::Delete;
-use crate::tiledb::error::{Error, InFile, Result};
+use crate::tiledb::error::{InFile, Result};
 use crate::tiledb::fragment::{Field, FieldReader, Fragment, Metadata};
 use crate::tiledb::schema::Attribute;
 use crate::tiledb::values::{Bounds, covers};
-use std::collections::HashMap;
+use std::collections::HashSet;
 
 /// Where the cells of a field come from.
 enum Supply<'a> {
@@ -30,13 +30,6 @@ impl<'a> Supply<'a> {
             None => Ok(Supply::Fill(wanted)),
         }
     }
-
-    fn cell_type(&self) -> CellType {
-        match self {
-            Supply::Stored(reader) => reader.cell_type(),
-            Supply::Fill(attribute) => attribute.cell_type,
-        }
-    }
 }
 
 pub(super) struct Source<'a> {
@@ -49,9 +42,9 @@ pub(super) struct Source<'a> {
     attributes: Vec<Supply<'a>>,
     timestamps: Option<FieldReader<'a>>,
     delete_timestamps: Option<FieldReader<'a>>,
-    /// Those that can touch its cells, and the fields that they test.
+    /// Those that can touch its cells, and the fields of its own that they test.
     deletes: Vec<&'a Delete>,
-    tested: HashMap<&'a str, Supply<'a>>,
+    tested: Vec<(&'a str, FieldReader<'a>)>,
 }
 
 impl<'a> Source<'a> {
@@ -68,7 +61,7 @@ impl<'a> Source<'a> {
                 timestamps: optional(Field::Timestamps)?,
                 delete_timestamps: optional(Field::DeleteTimestamps)?,
                 deletes: Vec::new(),
-                tested: HashMap::new(),
+                tested: Vec::new(),
             };
             source.find_deletes(request, metadata)?;
             Ok(source)
@@ -84,24 +77,10 @@ impl<'a> Source<'a> {
         let applies =
             |delete: &&Delete| delete.name.end >= fragment.timestamps().0 && !processed.contains(&delete.name);
         self.deletes = array.deletes.iter().filter(applies).collect();
-        for delete in &self.deletes {
-            for name in condition::fields(&delete.condition) {
-                if self.tested.contains_key(name) {
-                    continue;
-                }
-                let (own, dimensions) = (fragment.schema(), request.ranges.len());
-                let supply = match own.fields().position(|(known, _)| known == name) {
-                    Some(index) if index < dimensions => Supply::stored(fragment, metadata, Field::Dimension(index))?,
-                    Some(index) => Supply::stored(fragment, metadata, Field::Attribute(index - dimensions))?,
-                    None => match array.schema.attributes.iter().find(|attribute| attribute.name == name) {
-                        Some(attribute) => Supply::Fill(attribute),
-                        None => {
-                            return Err(Error::invalid(&delete.file, format_args!("the array has no field {name:?}")));
-                        }
-                    },
-                };
-                self.tested.insert(name, supply);
-            }
+        let names: HashSet<_> = self.deletes.iter().flat_map(|delete| condition::fields(&delete.condition)).collect();
+        for (index, (name, _)) in fragment.schema().fields().enumerate().filter(|(_, (name, _))| names.contains(name)) {
+            let field = index.checked_sub(request.ranges.len()).map_or(Field::Dimension(index), Field::Attribute);
+            self.tested.push((name, FieldReader::new(fragment, metadata, field)?));
         }
         Ok(())
     }
@@ -182,10 +161,7 @@ impl<'a> Source<'a> {
             let times = reader.read(tile)?;
             cells.retain(|&cell| times.values().unsigned()[cell] > now.min(u64::MAX - 1));
         }
-        let tested = self
-            .tested
-            .iter()
-            .map(|(&name, supply)| Ok((name, (self.supply(supply, tile, None)?, supply.cell_type()))));
+        let tested = self.tested.iter().map(|(name, reader)| Ok((*name, (reader.read(tile)?, reader.cell_type()))));
         let tested = tested.collect::<Result<_>>()?;
         for delete in &self.deletes {
             let passes = condition::evaluate(&delete.condition, &tested, count).in_file(&delete.file)?;

@@ -13,6 +13,8 @@ use std::collections::{HashSet, VecDeque};
 /// are read only to check it, are few in comparison.
 const GROUP_CELLS: u64 = 1 << 18;
 const GROUP_TILES_PER_FRAGMENT: usize = 4;
+/// However many fragments overlap, a group ends here, which bounds its hash table.
+const MAX_GROUP_CELLS: u64 = 1 << 20;
 
 /// A tile of one of the read's fragments.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -62,7 +64,8 @@ impl<'a> SparseReading<'a> {
     fn select_group(&mut self, request: &Request<'_>) -> Result<bool> {
         let (start, mut cells, mut fragments) = (self.next_tile, 0_u64, HashSet::new());
         while let Some(&id) = self.tiles.get(self.next_tile) {
-            if cells >= GROUP_CELLS && self.next_tile - start >= GROUP_TILES_PER_FRAGMENT * fragments.len() {
+            let has_enough_tiles = self.next_tile - start >= GROUP_TILES_PER_FRAGMENT * fragments.len();
+            if cells >= if has_enough_tiles { GROUP_CELLS } else { MAX_GROUP_CELLS } {
                 break;
             }
             fragments.insert(id.source);
