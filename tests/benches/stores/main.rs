@@ -16,7 +16,8 @@ mod ctds;
 #[cfg(feature = "store-sharded")]
 mod sharded;
 
-// TileDB
+#[cfg(feature = "store-tiledb")]
+mod tiledb;
 
 fn main() {
     harness::print_header();
@@ -27,5 +28,6 @@ fn main() {
     #[cfg(feature = "store-sharded")]
     sharded::run();
 
-    // TileDB
+    #[cfg(feature = "store-tiledb")]
+    tiledb::run();
 }
