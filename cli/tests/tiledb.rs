@@ -1,0 +1,124 @@
+//! `binspec tiledb`, as a user runs it.
+#![cfg(feature = "tiledb")]
+
+use assert_cmd::Command;
+use serde_json::{Value, json};
+use std::fs;
+use std::path::Path;
+
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures/tiledb");
+
+fn tiledb(word: &str, array: impl AsRef<Path>) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_binspec"));
+    command.args(["tiledb", word]).arg(array.as_ref());
+    command
+}
+
+fn cells(lines: &[u8]) -> Vec<Value> {
+    let mut cells: Vec<Value> = serde_json::Deserializer::from_slice(lines).into_iter().map(Result::unwrap).collect();
+    cells.sort_by_key(Value::to_string);
+    cells
+}
+
+fn failure(command: &mut Command) -> String {
+    String::from_utf8(command.assert().code(1).get_output().stderr.clone()).unwrap()
+}
+
+/// A `write` that creates `array` in `folder`.
+fn create(folder: &Path) -> Command {
+    let info = json!({"schema": {
+        "array_type": "sparse",
+        "dimensions": [{"name": "k=1", "type": "string_ascii"}, {"name": "f", "type": "float32", "domain": [0, 1]}],
+        "attributes": [
+            {"name": "n", "type": "uint64", "nullable": true},
+            {"name": "text", "type": "string_utf8", "cell_val_num": "var"},
+            {"name": "blob", "type": "blob", "cell_val_num": 2},
+            {"name": "flags", "type": "bool", "cell_val_num": "var"},
+            {"name": "pair", "type": "float64", "cell_val_num": 2},
+        ],
+    }});
+    fs::write(folder.join("info.json"), info.to_string()).unwrap();
+    let mut command = tiledb("write", folder.join("array"));
+    command.arg("--info").arg(folder.join("info.json"));
+    command
+}
+
+const LINES: &str = r#"{"k=1":"a","f":0.1,"n":18446744073709551615,"text":"é\u0000","blob":"00ff","flags":[true,false],"pair":["NaN",-0.0]}
+{"k=1":"b:c","f":0.7,"n":null,"text":{"hex":"80"},"blob":"0102","flags":[],"pair":["-Infinity",1e-300]}
+"#;
+
+#[test]
+fn prints_the_cells_that_tiledb_reads() {
+    for name in ["v02-sparse", "v04-sparse-fragment-in-dense", "v15-sparse", "v22-dense", "deletes-consolidated"] {
+        let printed = tiledb("cat", format!("{FIXTURES}/{name}")).unwrap().stdout;
+        assert_eq!(cells(&printed), cells(&fs::read(format!("{FIXTURES}/{name}.jsonl")).unwrap()), "{name}");
+    }
+}
+
+#[test]
+fn info_and_cat_copy_an_array() {
+    let (folder, old) = (tempfile::tempdir().unwrap(), format!("{FIXTURES}/v22-dense"));
+    let (info, lines) = (tiledb("info", &old).unwrap().stdout, tiledb("cat", &old).unwrap().stdout);
+    fs::write(folder.path().join("info.json"), &info).unwrap();
+    tiledb("write", "new")
+        .args(["--info", "info.json"])
+        .current_dir(&folder)
+        .write_stdin(lines.clone())
+        .assert()
+        .success()
+        .stdout("");
+    tiledb("cat", folder.path().join("new")).assert().success().stdout(lines);
+    let schema = |info: &[u8]| serde_json::from_slice::<Value>(info).unwrap()["schema"].take();
+    assert_eq!(schema(&tiledb("info", folder.path().join("new")).unwrap().stdout), schema(&info));
+}
+
+#[test]
+fn every_spelling_survives_and_info_needs_no_data() {
+    let folder = tempfile::tempdir().unwrap();
+    let array = folder.path().join("array");
+    create(folder.path()).args(["--at", "50"]).write_stdin(LINES).assert().success();
+    tiledb("cat", &array).assert().success().stdout(LINES);
+    tiledb("cat", &array).args(["--at", "49"]).assert().success().stdout("");
+    let options = ["--range", "k=1=b:b:c", "--range", "f=0.7:0.7", "--attr", "n"];
+    tiledb("cat", &array).args(options).assert().success().stdout("{\"k=1\":\"b:c\",\"f\":0.7,\"n\":null}\n");
+
+    let info = tiledb("info", &array).arg("--tiles").unwrap().stdout;
+    let fragment = fs::read_dir(array.join("__fragments")).unwrap().next().unwrap().unwrap().path();
+    for file in
+        fs::read_dir(fragment).unwrap().map(Result::unwrap).filter(|file| file.file_name() != "__fragment_metadata.tdb")
+    {
+        fs::remove_file(file.path()).unwrap();
+    }
+    tiledb("info", &array).arg("--tiles").assert().success().stdout(info);
+}
+
+#[test]
+fn a_bad_cell_is_told_by_line_and_key() {
+    for (good, bad, message) in [
+        ("\"n\":null,", "", "the key \"n\" is missing"),
+        ("null", "-1", "\"n\": -1 does not fit uint64"),
+        ("null", "1.5", "\"n\": 1.5 does not fit uint64"),
+        ("0102", "01", "\"blob\": expected 2 values, found 1"),
+        ("[]", "null", "\"flags\": it cannot be null"),
+        ("0.7", "1e60", "does not fit float32"),
+        ("[]", "[],\"more\":1", "no field \"more\""),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let error = failure(create(folder.path()).write_stdin(LINES.replace(good, bad)));
+        assert!(error.contains(message) && error.contains("line 2"), "{error}");
+        assert!(!folder.path().join("array").exists());
+    }
+}
+
+#[test]
+fn wrong_requests_are_explained() {
+    let dense = format!("{FIXTURES}/v22-dense");
+    assert!(failure(tiledb("cat", &dense).args(["--range", "z=1:2"])).contains("it has [\"row\", \"col\"]"));
+    assert!(failure(tiledb("cat", &dense).args(["--range", "row=1:x"])).contains("expected int16, found \"x\""));
+    assert!(failure(tiledb("cat", &dense).args(["--range", "row=2:1"])).contains("2 to 1 is not a range"));
+    assert!(failure(tiledb("cat", &dense).args(["--attr", "z"])).contains("no attribute \"z\""));
+    tiledb("cat", &dense).args(["--range", "row"]).assert().code(2);
+    assert!(failure(&mut tiledb("info", FIXTURES)).contains("not a TileDB array"));
+    assert!(failure(&mut tiledb("write", FIXTURES)).contains("--info"));
+    assert!(failure(&mut tiledb("write", format!("{FIXTURES}/v15-sparse"))).contains("version 22 only, not 15"));
+}
