@@ -23,6 +23,7 @@ impl Generator<'_> {
             _ if self.is_lean() => (0, self.calm.min(2).into()),
             (Hint::Size, true, _) => (0, 9),
             (Hint::Size, false, _) => (3, 6),
+            (_, true, 0) if !self.is_calm() && self.entropy.one_in(12) => (4, 10),
             (_, true, nesting) => (0, 3 - nesting.min(2) as i128),
             (_, false, _) if self.calm > 0 => (0, 3),
             (_, false, 0) => (2, 3),

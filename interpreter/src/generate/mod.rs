@@ -57,6 +57,8 @@ pub(crate) struct Generator<'g> {
     /// The first bytes of the delimiters that it must not contain.
     delimiters: Vec<u8>,
     room: regions::Room,
+    /// Where the innermost heap starts in its frame.
+    heap_start: i128,
     /// How many values have been kept.
     size: u32,
     effort: u32,
@@ -81,6 +83,7 @@ impl<'g> Generator<'g> {
             ancestors: Vec::new(),
             delimiters: Vec::new(),
             room: regions::Room::default(),
+            heap_start: 0,
             size: 0,
             effort: EFFORT,
             untriable: Vec::new(),

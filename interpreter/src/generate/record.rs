@@ -9,7 +9,7 @@ use super::wish::{Bound, Step, Want, Wish};
 use crate::env::Env;
 use crate::read::Reader;
 use crate::{Value, named};
-use binspec_codegen::model::{Expr, Fidelity, Kind, Origin, Struct, StructId};
+use binspec_codegen::model::{Expr, Fidelity, Kind, Origin, Struct, StructId, Ty};
 use binspec_runtime::{Error, ErrorKind, Input};
 
 /// How often a struct may be within itself.
@@ -59,7 +59,9 @@ impl Generator<'_> {
             }
             self.ancestors.push(id);
         }
+        let heap_start = self.heap_start;
         let value = self.with_trials(id, params, want, version);
+        self.heap_start = heap_start;
         self.ancestors.truncate(ancestors);
         value
     }
@@ -98,13 +100,16 @@ impl Generator<'_> {
     }
 
     fn rows(&mut self, record: &Struct, mut env: Env, want: &Want) -> Attempt<Value> {
-        let count = record.rows.len();
+        let (count, heap) = (record.rows.len(), record.heap_row().map(|row| &row.ty));
         let (mut draws, mut failures, mut checkpoints) = (vec![Draw::default(); count], vec![0; count], Vec::new());
         while checkpoints.len() < count {
             let (index, version) = (checkpoints.len(), (self.scope.version, self.governed));
             checkpoints.push(Checkpoint { names: env.mark(), version, size: self.size, room: self.room });
             let (field, draw) = (record.field_of(&record.rows[index]), &mut draws[index]);
             self.entropy.cursor = *draw.cursor.get_or_insert(self.entropy.cursor);
+            if let Some(Ty::Heap { start: Some(start), .. }) = heap {
+                self.heap_start = self.known(start, &mut env).and_then(|start| start.int().ok()).unwrap_or(0);
+            }
             let want = self.want_of(record, index, draw, want);
             let made = self.branched(Key::Name(&field.name), draw.salt, |this| this.row(record, index, want, &mut env));
             let Err(mut setback) = made else { continue };

@@ -149,7 +149,7 @@ impl Generator<'_> {
         write: impl FnOnce(&mut Writer<'_, '_>, &mut Output<'_>) -> Result<()>,
     ) -> Result<Vec<u8>> {
         let mut output = Output::new(self.scope.clone());
-        output.framed(0, |output| write(&mut Writer::new(self.interpreter), output))?;
+        output.framed(self.heap_start, |output| write(&mut Writer::new(self.interpreter), output))?;
         self.effort = self.effort.saturating_sub(u32::try_from(output.position() / 8).unwrap_or(u32::MAX));
         Ok(output.into_bytes())
     }

@@ -63,7 +63,7 @@ impl Subject<'_> {
         })
     }
 
-    /// Generated code and the interpreter on any bytes: the same value, or an error of the same kind, path and offsets.
+    /// Generated code and the interpreter on any bytes: the same value, or the same error.
     pub fn differential(&self, bytes: &[u8], arguments: &Arguments) -> Result<(), Failure> {
         self.checking(arguments, Hex(bytes), |call| {
             let interpreted = self.ty.decode(bytes, arguments).and_then(|value| to_json(&self.ty.json(&value)));

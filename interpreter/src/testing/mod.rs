@@ -5,11 +5,12 @@
 
 mod checks;
 mod damage;
+mod reach;
 mod snapshot;
 mod suite;
 
 pub use damage::mutate;
-pub use suite::{Share, check_laws, check_shares, shares, snapshots};
+pub use suite::{check_laws, check_shares, snapshots};
 
 #[cfg(feature = "derived-tests")]
 #[doc(hidden)]

@@ -2,13 +2,14 @@
 
 use crate::{Label, Part, Sample, Trace, Type, Value, show};
 use binspec_runtime::{Error, Result};
+use std::collections::HashSet;
 use std::fmt::Write as _;
 
 const BYTES_IN_DUMP_LINE: usize = 56;
 const BYTES_BEFORE_FIELD: usize = 10;
 const ELEMENTS_IN_LINE: usize = 12;
-/// Of a longer list, the rest is in the dump only.
-const ELEMENTS_LISTED: usize = 4;
+/// An element with no field that those before it lack is in the dump only, once a list has had this many parts.
+const PARTS_IN_LIST: usize = 12;
 
 pub(super) fn render(ty: Type<'_>, Sample { arguments, .. }: &Sample, bytes: &[u8]) -> Result<String> {
     let mut trace = ty.explain(bytes, arguments);
@@ -61,11 +62,19 @@ impl Page<'_> {
                 let first = children[0];
                 let own = if is_elsewhere(first) { part.length } else { first.offset - part.offset };
                 self.line(part, own, depth, &name, None);
-                for child in children
-                    .iter()
-                    .filter(|child| !matches!(child.label, Label::Index(index) if index >= ELEMENTS_LISTED as u64))
-                {
-                    self.part(child, depth + 1, String::new());
+                let (mut shapes, mut parts, mut left_out) = (HashSet::new(), 0, 0);
+                for child in children {
+                    let known = shapes.len();
+                    let size = add_shapes(child, String::new(), &mut shapes);
+                    parts += size;
+                    if matches!(child.label, Label::Index(1..)) && shapes.len() == known && parts > PARTS_IN_LIST {
+                        left_out += 1;
+                    } else {
+                        self.part(child, depth + 1, String::new());
+                    }
+                }
+                if left_out > 0 {
+                    self.line(part, 0, depth + 1, &format!("({left_out} more alike)"), None);
                 }
             }
         }
@@ -82,4 +91,14 @@ impl Page<'_> {
         let value = value.map(|value| format!(" = {value}")).unwrap_or_default();
         let _ = writeln!(self.text, "{shown:width$} {:depth$}{name}{value}", "", width = 2 * BYTES_BEFORE_FIELD);
     }
+}
+
+/// Adds the path of `part` and of all in it, without indexes, and counts them.
+fn add_shapes(part: &Part, mut path: String, shapes: &mut HashSet<String>) -> usize {
+    if let Label::Name(name) = &part.label {
+        path.extend([".", name]);
+    }
+    let inner: usize = part.children.iter().map(|child| add_shapes(child, path.clone(), shapes)).sum();
+    shapes.insert(path);
+    inner + 1
 }

@@ -1,5 +1,6 @@
 //! The checks over a whole spec, from fixed seeds.
 
+use super::reach::Reach;
 use super::{Failure, Subject, snapshot};
 use crate::generate::noise;
 use crate::{Arguments, Embedded, Type};
@@ -86,45 +87,31 @@ pub fn check_laws(spec: &Embedded) -> Result<(), Failure> {
     all_of(spec.subjects().filter_map(|subject| check(subject).err().map(|failure| failure.0)))
 }
 
-/// How many of a type's arbitrary values generated code encodes.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Share {
-    /// The type.
-    pub name: String,
-    /// How many inputs were tried.
-    pub tried: u64,
-    /// How many gave a value that encodes.
-    pub encoded: u64,
-    /// Why the first of the others did not.
-    pub first_fault: Option<String>,
-}
-
-/// The share for each type. An input that gives no value at all counts against it.
-pub fn shares(spec: &Embedded) -> Vec<Share> {
-    let share = |subject: Subject<'_>| {
-        let tried = SHARE_CASES * scale();
-        let faults = (0..tried).filter_map(|case| {
-            let sample = subject.ty.arbitrary(&mut Unstructured::new(&input(case)), &Arguments::default());
-            sample.and_then(|sample| subject.encodes(&sample)).err()
-        });
-        let faults: Vec<_> = faults.collect();
-        let first_fault = faults.first().map(ToString::to_string);
-        Share { name: subject.ty.name().to_owned(), tried, encoded: tried - faults.len() as u64, first_fault }
-    };
-    spec.subjects().map(share).collect()
-}
-
-/// Prints the shares, and fails if one is below 95%.
+/// Prints how many arbitrary values generated code encodes, and which fields and variants none of them has. Fails if
+/// fewer than 95% of a type's values encode; an input that gives no value at all counts against it.
 pub fn check_shares(spec: &Embedded) -> Result<(), Failure> {
-    let shares = shares(spec);
-    let describe = |Share { name, tried, encoded, first_fault }: &Share| {
-        format!("{name}: {encoded} of {tried} values encode; {}", first_fault.as_deref().unwrap_or_default())
-    };
-    let (encoded, tried) = shares.iter().fold((0, 0), |sums, share| (sums.0 + share.encoded, sums.1 + share.tried));
-    println!("{}: {encoded} of {tried} values of {} types encode", spec.interpreter().name(), shares.len());
-    shares.iter().filter(|share| share.encoded < share.tried).for_each(|share| println!("  {}", describe(share)));
-    all_of(shares.iter().filter(|share| 100 * share.encoded < LEAST_PERCENT * share.tried).map(describe))
+    let (model, tried) = (spec.interpreter().spec(), SHARE_CASES * scale());
+    let (mut reach, mut types, mut refused, mut failures) = (Reach::default(), 0, 0, Vec::new());
+    for subject in spec.subjects() {
+        let kind = model.struct_kind(subject.ty.id);
+        let attempt = |case| {
+            let sample = subject.ty.arbitrary(&mut Unstructured::new(&input(case)), &Arguments::default())?;
+            subject.encodes(&sample).map(|()| reach.add(model, &kind, &sample.value))
+        };
+        let faults: Vec<_> = (0..tried).map(attempt).filter_map(Result::err).collect();
+        let encoded = tried - faults.len() as u64;
+        (types, refused) = (types + 1, refused + tried - encoded);
+        if let Some(fault) = faults.first() {
+            let line = format!("{}: {encoded} of {tried} values encode; the first fault: {fault}", subject.ty.name());
+            println!("{line}");
+            failures.extend((100 * encoded < LEAST_PERCENT * tried).then_some(line));
+        }
+    }
+    let parts = reach.parts(model);
+    let missed: Vec<_> = parts.iter().filter(|(_, reached)| !reached).map(|(name, _)| name.as_str()).collect();
+    println!("{}: {} of {} values of {types} types encode", model.name, types * tried - refused, types * tried);
+    println!("they have {} of {} fields and variants; missed: {missed:?}", parts.len() - missed.len(), parts.len());
+    all_of(failures.into_iter())
 }
 
 fn all_of(failures: impl Iterator<Item = String>) -> Result<(), Failure> {
