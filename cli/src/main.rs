@@ -20,7 +20,7 @@ struct Cli {
 fn main() -> ExitCode {
     match commands::run(Cli::parse().command) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(_) if io::stdout_is_closed() => ExitCode::SUCCESS,
+        Err(error) if io::stdout_is_closed() && !error.is::<commands::diff::Verdict>() => ExitCode::SUCCESS,
         Err(error) => {
             let _ = writeln!(std::io::stderr(), "{}", describe(&error));
             ExitCode::FAILURE

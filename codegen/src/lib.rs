@@ -4,6 +4,8 @@ mod builtin;
 mod check;
 mod config;
 mod diagnostic;
+mod diff;
+mod doc;
 mod format;
 mod graph;
 mod load;
@@ -17,4 +19,6 @@ mod syntax;
 
 pub use check::{Checked, Error, check, check_texts};
 pub use config::Config;
+pub use diff::{Change, Diff, Line, assert_frozen, diff};
+pub use doc::document;
 pub use format::{Formatted, format_file, format_text};

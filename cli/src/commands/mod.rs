@@ -4,6 +4,8 @@
 mod check;
 mod completions;
 mod decode;
+pub mod diff;
+mod doc;
 mod encode;
 mod explain;
 mod fmt;
@@ -46,6 +48,10 @@ pub enum Command {
     /// Write a valid file, made from the spec alone
     Sample(sample::Args),
     Completions(completions::Command),
+    /// Tell whether an edit to a spec changed a released version or the generated API
+    Diff(diff::Args),
+    /// Print a spec's layout tables and version history as Markdown
+    Doc(doc::Args),
 
     // arkimet
     /// Query, import into, check and repair arkimet's simple datasets
@@ -85,6 +91,8 @@ pub fn run(command: Command) -> anyhow::Result<()> {
         Command::Explain(args) => explain::run(args),
         Command::Sample(args) => sample::run(args),
         Command::Completions(command) => completions::run(command),
+        Command::Diff(args) => diff::run(args),
+        Command::Doc(args) => doc::run(args),
 
         // arkimet
         #[cfg(feature = "arkimet")]

@@ -35,7 +35,7 @@ pub fn wrap(value: i128, int: IntType) -> i128 {
 }
 
 /// `None` if it overflows or divides by zero.
-fn integers(op: BinaryOp, a: i128, b: i128) -> Option<Node> {
+pub fn integers(op: BinaryOp, a: i128, b: i128) -> Option<Node> {
     let shift = || u32::try_from(b).ok().filter(|&shift| shift < 128);
     Some(Node::Int(match op {
         BinaryOp::Add => a.checked_add(b)?,

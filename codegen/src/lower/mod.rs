@@ -24,6 +24,8 @@ mod ty;
 mod union;
 mod walk;
 
+pub(crate) use fold::{integers, wrap};
+
 use std::collections::{HashMap, HashSet};
 
 use crate::diagnostic::Diagnostic;

@@ -1,0 +1,132 @@
+//! `binspec diff`
+
+mod witness;
+
+use crate::io;
+use anyhow::{Context, Result, bail};
+use binspec_codegen::{Change, Diff, Line};
+use binspec_interpreter::Interpreter;
+use serde_json::{Value, json};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use witness::Witness;
+
+/// Of a longer list of breaks, the later ones get no sample.
+const MOST_SAMPLES: usize = 8;
+/// A longer sample is not printed.
+const LONGEST_PRINTED: usize = 96;
+
+#[derive(clap::Args)]
+#[command(after_help = "Exits with 1 if bytes of a version that OLD supports are read differently by NEW.\n\n\
+    Example:\n  binspec diff released/station.bspec station.bspec --api")]
+pub struct Args {
+    /// The spec as it was released
+    old: PathBuf,
+    /// The edited spec
+    new: PathBuf,
+    /// Also exit with 1 if the generated Rust API changed
+    #[arg(long)]
+    api: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Write the files that the two specs read differently into this folder
+    #[arg(long, value_name = "DIR")]
+    samples: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let (old, new) = (binspec_codegen::check(&args.old)?, binspec_codegen::check(&args.new)?);
+    let diff = binspec_codegen::diff(&old, &new)?;
+    let [old, new] = [old, new].map(|spec| Interpreter::new(spec, binspec_formats::extensions()));
+    let mut samples = Vec::new();
+    for (index, change) in diff.breaks.iter().take(MOST_SAMPLES).enumerate() {
+        let witness = witness::find(&old, &new, change);
+        let file = witness.as_ref().zip(args.samples.as_deref()).map(|(witness, folder)| save(witness, index, folder));
+        samples.push(Sample { file: file.transpose()?, witness });
+    }
+    let printed = if args.json { io::print_json(&as_json(&diff, &samples)) } else { print(&diff, &samples) };
+    match (diff.breaks.len(), diff.api_changes.len()) {
+        (1.., _) => bail!(Verdict("the bytes of a released version have changed their meaning")),
+        (0, 1..) if args.api => bail!(Verdict("the generated API has changed")),
+        _ => printed,
+    }
+}
+
+/// A failure that counts even if nobody read the report.
+#[derive(Debug)]
+pub struct Verdict(&'static str);
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.0)
+    }
+}
+
+struct Sample {
+    witness: Option<Witness>,
+    file: Option<PathBuf>,
+}
+
+fn save(witness: &Witness, index: usize, folder: &Path) -> Result<PathBuf> {
+    std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
+    let file = folder.join(format!("{}-{}.bin", index + 1, witness.type_name));
+    io::write_file(&file, &witness.bytes).map(|()| file)
+}
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+fn print(diff: &Diff, samples: &[Sample]) -> Result<()> {
+    let mut out = io::stdout();
+    write!(out, "{diff}")?;
+    let mut shown = Vec::new();
+    for (witness, file) in samples.iter().filter_map(|sample| Some((sample.witness.as_ref()?, &sample.file))) {
+        if shown.contains(&witness) {
+            continue;
+        }
+        shown.push(witness);
+        let version = witness.version.iter().map(|version| format!(" --version {version}"));
+        let arguments = witness.arguments.iter().map(|(name, json)| format!(" --arg '{name}={json}'"));
+        let (given, size) = (String::from_iter(version.chain(arguments)), witness.bytes.len());
+        writeln!(out, "\nA file that the specs read differently ({}{given}, {size} bytes):", witness.type_name)?;
+        match file {
+            Some(file) => writeln!(out, "  {}", file.display())?,
+            None if size <= LONGEST_PRINTED => writeln!(out, "  {}", hex(&witness.bytes))?,
+            None => writeln!(out, "  {}... (--samples DIR writes it whole)", hex(&witness.bytes[..32]))?,
+        }
+        writeln!(out, "  old: {}\n  new: {}", witness.old, witness.new)?;
+    }
+    out.finish()
+}
+
+fn as_json(diff: &Diff, samples: &[Sample]) -> Value {
+    let line = |line: &Option<Line>| {
+        line.as_ref().map(|line| json!({"file": line.path.to_string_lossy(), "line": line.number, "text": line.text}))
+    };
+    let change = |it: &Change| {
+        json!({
+            "item": it.item, "field": it.field, "versions": Vec::from_iter(it.versions.iter()), "message": it.message,
+            "old": line(&it.old), "new": line(&it.new),
+        })
+    };
+    let sample = |Sample { witness, file }: &Sample| {
+        witness.as_ref().map(|it| {
+            json!({
+                "type": it.type_name, "version": it.version, "arguments": it.arguments, "bytes": hex(&it.bytes),
+                "file": file.as_ref().map(|file| file.to_string_lossy()), "old": it.old, "new": it.new,
+            })
+        })
+    };
+    let mut breaks: Vec<_> = diff.breaks.iter().map(change).collect();
+    for (index, entry) in breaks.iter_mut().enumerate() {
+        entry["sample"] = samples.get(index).and_then(sample).into();
+    }
+    json!({
+        "versions": Vec::from_iter(diff.versions.iter()),
+        "breaks": breaks,
+        "api_changes": Vec::from_iter(diff.api_changes.iter().map(change)),
+        "additions": Vec::from_iter(diff.additions.iter().map(change)),
+    })
+}
