@@ -32,9 +32,26 @@ impl Emitter<'_> {
         let Ty::Struct(id, _) = *ty else { return None };
         let record = &self.spec[id];
         let size = record.facts.size.filter(|size| (1..=LONGEST).contains(size))?;
-        let is_plain =
-            |row: &Row| is_bare(record, row) && (fixed_order(&row.ty).is_some() || self.record_size(&row.ty).is_some());
+        let is_number = |ty: &Ty| matches!(ty, Ty::Int(..) | Ty::Float(..));
+        let is_plain = |row: &Row| is_bare(record, row) && (is_number(&row.ty) || self.record_size(&row.ty).is_some());
         (record.params.is_empty() && record.yields.is_none() && record.rows.iter().all(is_plain)).then_some(size)
+    }
+
+    /// A record whose byte order is variable is converted by functions that take it as a constant, `BIG`.
+    fn order_argument(&self, id: StructId, big: &TokenStream) -> Option<TokenStream> {
+        self.spec[id].facts.inherits_order.then(|| quote!(::<#big>))
+    }
+
+    /// Code over a list of records, once for each byte order that they can have. `code` gets what follows the name of
+    /// their `unpack` or `pack` function.
+    pub(super) fn in_each_order(
+        &self,
+        id: StructId,
+        is_big: &TokenStream,
+        code: impl Fn(Option<TokenStream>) -> TokenStream,
+    ) -> TokenStream {
+        let [big, little] = [quote!(true), quote!(false)].map(|big| code(self.order_argument(id, &big)));
+        if self.spec[id].facts.inherits_order { quote!(if #is_big { #big } else { #little }) } else { little }
     }
 
     /// A number or record from `bytes` at `offset`.
@@ -42,9 +59,13 @@ impl Emitter<'_> {
         let (offset, number) = (literal(offset), self.owned_type(&self.spec.kind_of(ty)));
         match ty {
             Ty::Struct(id, _) => {
-                let unpack = &self.names.structs[id.0].unpack;
-                quote!(#unpack(&#bytes[#offset..]))
+                let (unpack, order) = (&self.names.structs[id.0].unpack, self.order_argument(*id, &quote!(BIG)));
+                quote!(#unpack #order(&#bytes[#offset..]))
             }
+            _ if fixed_order(ty).is_none() => quote! {
+                if BIG { ::binspec_runtime::be::<#number>(#bytes, #offset) }
+                else { ::binspec_runtime::le::<#number>(#bytes, #offset) }
+            },
             _ if fixed_order(ty) == Some(Order::Big) => quote!(::binspec_runtime::be::<#number>(#bytes, #offset)),
             _ => quote!(::binspec_runtime::le::<#number>(#bytes, #offset)),
         }
@@ -54,9 +75,13 @@ impl Emitter<'_> {
         let offset = literal(offset);
         match ty {
             Ty::Struct(id, _) => {
-                let pack = &self.names.structs[id.0].pack;
-                quote!(#pack(&#value, &mut #bytes[#offset..]);)
+                let (pack, order) = (&self.names.structs[id.0].pack, self.order_argument(*id, &quote!(BIG)));
+                quote!(#pack #order(&#value, &mut #bytes[#offset..]);)
             }
+            _ if fixed_order(ty).is_none() => quote! {
+                if BIG { ::binspec_runtime::put_be(#bytes, #offset, #value); }
+                else { ::binspec_runtime::put_le(#bytes, #offset, #value); }
+            },
             _ if fixed_order(ty) == Some(Order::Big) => quote!(::binspec_runtime::put_be(#bytes, #offset, #value);),
             _ => quote!(::binspec_runtime::put_le(#bytes, #offset, #value);),
         }
@@ -82,9 +107,10 @@ impl Emitter<'_> {
             gets.push(quote!(#member: #value));
             puts.push(self.packed(&row.ty, &bytes, offset, &quote!(value.#member)));
         }
+        let order = record.facts.inherits_order.then(|| quote!(<const BIG: bool>));
         vec![
-            quote!(#[inline(always)] fn #unpack(bytes: &[u8]) -> #name { #name { #(#gets,)* } }),
-            quote!(#[inline(always)] fn #pack(value: &#name, bytes: &mut [u8]) { #(#puts)* }),
+            quote!(#[inline(always)] fn #unpack #order(bytes: &[u8]) -> #name { #name { #(#gets,)* } }),
+            quote!(#[inline(always)] fn #pack #order(value: &#name, bytes: &mut [u8]) { #(#puts)* }),
         ]
     }
 }

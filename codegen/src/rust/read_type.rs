@@ -219,12 +219,15 @@ impl Body<'_> {
                 self.counted(count, rest, |count| quote!(src.numbers::<#number, #size>(#count, #big)))
             }
             Ty::Struct(id, _) if self.emitter.record_size(element).is_some() => {
-                let unpack = &self.emitter.names.structs[id.0].unpack;
-                self.counted(
-                    count,
-                    rest,
-                    |count| quote!(src.records(#count, |bytes: &[u8; #size]| #unpack(bytes), |src| #read)),
-                )
+                let (emitter, is_big) = (self.emitter, self.is_big(Order::Variable));
+                let unpack = &emitter.names.structs[id.0].unpack;
+                self.counted(count, rest, |count| {
+                    emitter.in_each_order(
+                        *id,
+                        &is_big,
+                        |order| quote!(src.records(#count, |bytes: &[u8; #size]| #unpack #order(bytes), |src| #read)),
+                    )
+                })
             }
             _ => self.read_each(element, repeat, read),
         }

@@ -6,7 +6,7 @@ use super::names::{type_name, unlisted};
 use super::read_type::order_method;
 use super::shapes::is_copy;
 use super::{index_literal, literal};
-use crate::model::{Arm, Count, Encoding, EnumId, Expr, Kind, Length, Repeat, Ty, UnionId};
+use crate::model::{Arm, Count, Encoding, EnumId, Expr, Kind, Length, Order, Repeat, Ty, UnionId};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
@@ -200,7 +200,9 @@ impl Body<'_> {
                     }
                     Ty::Struct(id, _) if self.emitter.record_size(element).is_some() => {
                         let pack = &self.emitter.names.structs[id.0].pack;
-                        quote!(out.records(&#list[..], |record, bytes: &mut [u8; #size]| #pack(record, bytes)))
+                        self.emitter.in_each_order(*id, &self.is_big(Order::Variable), |order| {
+                            quote!(out.records(&#list[..], |record, bytes: &mut [u8; #size]| #pack #order(record, bytes)))
+                        })
                     }
                     _ => each(self, quote!()),
                 };
