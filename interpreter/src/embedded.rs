@@ -99,13 +99,16 @@ impl<T: Described + std::fmt::Debug> std::fmt::Debug for WithArgs<T> {
 pub struct Erased {
     pub(crate) name: &'static str,
     pub(crate) decode: fn(&[u8], &Call<'_>) -> Result<String>,
-    /// Through `BinRead`; also tells how many bytes it took.
-    pub(crate) read: fn(&[u8], &Call<'_>) -> Result<(String, u64)>,
+    /// Through `BinRead`.
+    pub(crate) read: fn(&[u8], &Call<'_>) -> Result<Streamed>,
     /// The outer error is for JSON that the type refuses.
     pub(crate) encode: fn(&str, &Call<'_>) -> Result<Result<Vec<u8>>>,
     /// Through `BinWrite`.
     pub(crate) write: fn(&str, &Call<'_>) -> Result<Vec<u8>>,
 }
+
+/// A value in JSON, and how many bytes it took.
+type Streamed = (String, u64);
 
 pub(crate) struct Call<'c> {
     pub arguments: &'c Arguments,

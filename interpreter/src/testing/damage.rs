@@ -55,7 +55,7 @@ pub(super) fn mutate_json(value: &impl serde::Serialize, data: &mut Unstructured
                 *part = [0, nearby, nearby, 1, 255, 65_535, u32::MAX.into(), u64::MAX][how].into();
             }
             Json::String(text) if how < 3 => text.clear(),
-            Json::String(text) => text.push_str(&["00", "0a", "€", "/.,;_-\n\0", &"61".repeat(300)][how - 3]),
+            Json::String(text) => text.push_str(["00", "0a", "€", "/.,;_-\n\0", &"61".repeat(300)][how - 3]),
             Json::Array(list) if how < 4 => drop(list.pop()),
             Json::Array(list) => list.extend(list.first().cloned()),
             Json::Object(object) if how < 4 => drop(object.insert("unknown key".to_owned(), Json::Null)),
