@@ -2,6 +2,12 @@
 //!
 //! Each compressor needs its cargo feature. In encoding, a first argument is the compression level.
 
+#[cfg(feature = "zlib")]
+mod deflate;
+
+#[cfg(feature = "zlib")]
+pub use deflate::{Deflate, Gzip, Zlib};
+
 use crate::{Argument, Extension};
 
 /// `columns(count, width)`: rows of `count` cells of `width` bytes, stored a column at a time.
@@ -58,66 +64,25 @@ mod stream {
     }
 }
 
-/// Defines a compressor over a crate's `bufread` decoder and encoder.
-#[cfg(any(feature = "zlib", feature = "bzip2"))]
-macro_rules! streaming {
-    ($(#[$doc:meta])* $name:ident, $library:ident, $decoder:ident, $encoder:ident, $levels:expr) => {
-        $(#[$doc])*
-        pub struct $name;
-
-        impl Extension for $name {
-            fn decode(&self, mut stored: &[u8], _: &[Argument<'_>], limit: usize) -> Result<Vec<u8>, String> {
-                if stored.is_empty() {
-                    return Err("expected a stream, found no bytes".into());
-                }
-                let content = stream::drain($library::bufread::$decoder::new(&mut stored), limit)?;
-                stream::whole(content, stored, limit)
-            }
-
-            fn encode(&self, content: &[u8], arguments: &[Argument<'_>]) -> Result<Vec<u8>, String> {
-                let level = $library::Compression::new(stream::level(arguments, $levels, 6).unsigned_abs());
-                stream::drain($library::bufread::$encoder::new(content, level), usize::MAX)
-            }
-        }
-    };
-}
-
-#[cfg(feature = "zlib")]
-streaming!(
-    #[doc = "A raw deflate stream."]
-    Deflate,
-    flate2,
-    DeflateDecoder,
-    DeflateEncoder,
-    0..=9
-);
-#[cfg(feature = "zlib")]
-streaming!(
-    #[doc = "One zlib stream."]
-    Zlib,
-    flate2,
-    ZlibDecoder,
-    ZlibEncoder,
-    0..=9
-);
-#[cfg(feature = "zlib")]
-streaming!(
-    #[doc = "One gzip member."]
-    Gzip,
-    flate2,
-    GzDecoder,
-    GzEncoder,
-    0..=9
-);
+/// One bzip2 stream.
 #[cfg(feature = "bzip2")]
-streaming!(
-    #[doc = "One bzip2 stream."]
-    Bzip2,
-    bzip2,
-    BzDecoder,
-    BzEncoder,
-    1..=9
-);
+pub struct Bzip2;
+
+#[cfg(feature = "bzip2")]
+impl Extension for Bzip2 {
+    fn decode(&self, mut stored: &[u8], _: &[Argument<'_>], limit: usize) -> Result<Vec<u8>, String> {
+        if stored.is_empty() {
+            return Err("expected a stream, found no bytes".into());
+        }
+        let content = stream::drain(bzip2::bufread::BzDecoder::new(&mut stored), limit)?;
+        stream::whole(content, stored, limit)
+    }
+
+    fn encode(&self, content: &[u8], arguments: &[Argument<'_>]) -> Result<Vec<u8>, String> {
+        let level = bzip2::Compression::new(stream::level(arguments, 1..=9, 6).unsigned_abs());
+        stream::drain(bzip2::bufread::BzEncoder::new(content, level), usize::MAX)
+    }
+}
 
 /// One Zstandard frame.
 #[cfg(feature = "zstd")]
