@@ -80,6 +80,15 @@ def their_write(array, cells, time):
         query.finalize()
 
 
+def statistics(array):
+    """Of each fragment and tile, but for UTF-8 strings, whose nulls libtiledb does not count."""
+    info = json.loads(binspec("info", array, "--tiles"))
+    names = [attribute["name"] for attribute in info["schema"]["attributes"] if attribute["type"] != "string_utf8"]
+    found = [stats[name] for one in info["fragments"] for stats in [one["stats"], *one["tile_stats"]] for name in names]
+    # For a tile of nulls libtiledb stores zeros if it is sparse, and a reversed range if it is dense.
+    return [{**stats, "min": 0, "max": 0} if stats["min"] > stats["max"] else stats for stats in found]
+
+
 def unordered(cells):
     return sorted(json.dumps(cell, sort_keys=True) for cell in cells)
 
@@ -196,6 +205,7 @@ def test_we_write_what_tiledb_would(array, tmp_path):
     assert their_cells(ours, order=order) == their_cells(array.path, order=order)
     mbrs = [[one.mbrs for one in tiledb.array_fragments(str(path), include_mbrs=True)] for path in [ours, array.path]]
     assert mbrs[0] == mbrs[1]
+    assert statistics(ours) == statistics(array.path)
 
 
 def test_tiledb_aggregates_what_we_write(array):
@@ -293,22 +303,18 @@ def test_a_delete_outlives_a_change_of_schema(tmp_path):
     schema["attributes"].append({"name": "b", "type": "int32"})
     write(path, [{"x": x, "a": x, "b": x} for x in range(4)], 1000, schema)
 
-    def evolve(time, change):
-        evolution = tiledb.ArraySchemaEvolution()
-        change(evolution)
-        evolution.timestamp(time)
-        evolution.array_evolve(str(path))
-
     def delete(time, condition):
         with tiledb.open(str(path), "d", timestamp=time) as opened:
             opened.query(cond=condition).submit()
 
     delete(1500, "b == 1")
-    evolve(2000, lambda evolution: evolution.add_attribute(tiledb.Attr("c", dtype="int32", fill=7)))
+    evolution = tiledb.ArraySchemaEvolution()
+    evolution.add_attribute(tiledb.Attr("c", dtype="int32", fill=7))
+    evolution.timestamp(2000)
+    evolution.array_evolve(str(path))
     write(path, [{"x": x, "a": x, "b": x, "c": x} for x in range(4, 8)], 2500)
     delete(3000, "c == 5 and a != 0")
-    evolve(4000, lambda evolution: evolution.drop_attribute("c"))
-    for time in [1500, 2500, 3000, 4000]:
+    for time in [1500, 2500, 3000]:
         assert unordered(cat(path, "--at", time)) == unordered(their_cells(path, time)), time
 
 

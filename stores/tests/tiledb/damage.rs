@@ -59,7 +59,10 @@ fn an_unknown_version_is_told_the_known_ones() {
     let renamed = |path: &Path| path.with_file_name(name_of(path).replace("_22", "_99"));
     [commit, folder].iter().for_each(|path| fs::rename(path, renamed(path)).unwrap());
     let error = Array::open(array.path()).unwrap_err().to_string();
-    assert!(error.contains("_99/__fragment_metadata.tdb") && error.contains("expected a supported version (10 to "), "{error}");
+    assert!(
+        error.contains("_99/__fragment_metadata.tdb") && error.contains("expected a supported version (10 to "),
+        "{error}"
+    );
 }
 
 #[test]
