@@ -22,3 +22,5 @@ pub use config::Config;
 pub use diff::{Change, Diff, Line, assert_frozen, diff};
 pub use doc::document;
 pub use format::{Formatted, format_file, format_text};
+#[doc(hidden)]
+pub use rust::module_name;

@@ -22,6 +22,7 @@
 mod embedded;
 mod env;
 mod eval;
+pub mod fuzz;
 mod generate;
 mod json;
 mod layout;

@@ -9,6 +9,7 @@ mod doc;
 mod encode;
 mod explain;
 mod fmt;
+mod fuzz;
 mod generate;
 mod sample;
 mod subject;
@@ -38,6 +39,9 @@ pub enum Command {
     // Commands on specs
     Check(check::Command),
     Fmt(fmt::Command),
+    /// Make and run fuzz targets for a spec
+    #[command(subcommand)]
+    Fuzz(fuzz::Command),
     Gen(generate::Command),
     /// Print a file as JSON
     Decode(decode::Args),
@@ -85,6 +89,7 @@ pub fn run(command: Command) -> anyhow::Result<()> {
         // Commands on specs
         Command::Check(command) => check::run(command),
         Command::Fmt(command) => fmt::run(command),
+        Command::Fuzz(command) => fuzz::run(command),
         Command::Gen(command) => generate::run(command),
         Command::Decode(args) => decode::run(args),
         Command::Encode(args) => encode::run(args),

@@ -17,6 +17,8 @@ mod view;
 mod write_struct;
 mod write_type;
 
+pub use names::module_name;
+
 use crate::Checked;
 use crate::model::{Checksum, Codec, Compression, Expr, Node, Spec, Ty};
 use proc_macro2::{Literal, TokenStream};

@@ -32,6 +32,11 @@ pub(super) fn value_name(name: &str) -> Ident {
     escape(&name.to_snake_case())
 }
 
+/// What a module for the format `name` can be called.
+pub fn module_name(name: &str) -> String {
+    value_name(name).to_string()
+}
+
 pub(super) fn constant_name(name: &str) -> Ident {
     escape(&name.to_shouty_snake_case())
 }

@@ -10,6 +10,7 @@ mod snapshot;
 mod suite;
 
 pub use damage::mutate;
+pub(crate) use suite::versions;
 pub use suite::{check_laws, check_shares, snapshots};
 
 #[cfg(feature = "derived-tests")]

@@ -29,7 +29,7 @@ fn input(case: u64) -> Vec<u8> {
 }
 
 /// The versions to test, or `None` alone for a type that has none.
-fn versions(ty: Type<'_>) -> Vec<Option<u64>> {
+pub(crate) fn versions(ty: Type<'_>) -> Vec<Option<u64>> {
     let spec = ty.spec();
     let rows = || spec.structs.iter().flat_map(|record| &record.rows);
     let arms = || {
