@@ -63,7 +63,10 @@ def test_fields_and_bytes_highlight_each_other(tmp_path):
 def test_text_from_the_file_stays_text_and_the_fault_is_marked(tmp_path):
     name = b"</script><img src=x><!--"
     page = explain(tmp_path, STATION, "Log", log(name)[:-1] + b"\0", status=1)
-    script = "return [all('img').length, row('station').textContent, text('#error'), marked('fault'), text('.row.chosen .name')];"
+    script = """
+        const chosen = text(".row.chosen .name");
+        return [all("img").length, row("station").textContent, text("#error"), marked("fault"), chosen];
+    """
     images, station, error, fault, chosen = observe(page, script)
     assert (images, fault, chosen) == (0, [len(log(name)) - 4], "crc")
     assert name.decode() in station
@@ -78,6 +81,7 @@ def test_a_large_file_makes_a_small_page(tmp_path):
     script = """
         row("[99999]").click();
         row("id").click();
-        return [all(".name").some((name) => name.textContent.endsWith("99899 more")), all("#hex .chosen")[0].textContent];
+        const folded = all(".name").some((name) => name.textContent.endsWith("99899 more"));
+        return [folded, all("#hex .chosen")[0].textContent];
     """
     assert observe(page, 'row("blocks").click();' + script) == [True, "9f "]
