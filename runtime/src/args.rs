@@ -9,7 +9,7 @@ pub struct Limits {
     /// How deeply recursive types may nest. The default is 64.
     pub depth: u32,
     /// How many bytes may come out of transforms, or be read again through overlapping pointers, in all. The default
-    /// is 1 GiB.
+    /// is 256 MiB.
     pub decoded_size: u64,
     /// How many list elements may take up no bytes, in all. The default is 1,048,576.
     pub empty_elements: u64,
@@ -17,7 +17,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { depth: 64, decoded_size: 1 << 30, empty_elements: 1 << 20 }
+        Limits { depth: 64, decoded_size: 256 << 20, empty_elements: 1 << 20 }
     }
 }
 

@@ -2,7 +2,11 @@
 
 use anyhow::{Context, Result};
 use binspec_interpreter::{Arguments, Interpreter, Type};
+use binspec_runtime::Limits;
 use std::path::PathBuf;
+
+/// JSON is read and written recursively too, and a level may be several arrays and objects.
+const DEEPEST: i64 = 256;
 
 #[derive(clap::Args)]
 pub struct Subject {
@@ -18,6 +22,12 @@ pub struct Subject {
     /// The version that the type inherits; for `sample`, also the one that its `versions` field gets
     #[arg(long, value_name = "N")]
     version: Option<u64>,
+    /// How deeply recursive types may nest
+    #[arg(long, value_name = "LEVELS", default_value_t = Limits::default().depth, value_parser = clap::value_parser!(u32).range(..=DEEPEST))]
+    max_depth: u32,
+    /// How much may come out of compressed regions, in all
+    #[arg(long, value_name = "BYTES", default_value_t = Limits::default().decoded_size)]
+    max_decoded: u64,
 }
 
 impl Subject {
@@ -26,6 +36,7 @@ impl Subject {
         let interpreter = Interpreter::new(binspec_codegen::check(&self.spec)?, binspec_formats::extensions());
         let ty = interpreter.find(&self.name).with_context(|| self.spec.display().to_string())?;
         let mut arguments = Arguments::default().with_version(self.version);
+        arguments.limits = Limits::default().with_depth(self.max_depth).with_decoded_size(self.max_decoded);
         for (name, json) in &self.arguments {
             let from_file = json.strip_prefix('@').map(|path| crate::io::read_text(path.as_ref())).transpose()?;
             ty.set_argument(&mut arguments, name, from_file.as_ref().unwrap_or(json)).context("--arg")?;

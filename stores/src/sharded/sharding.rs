@@ -104,7 +104,8 @@ impl Sharding {
     }
 
     pub(super) fn args(&self) -> Args<ShardParams> {
-        Args::new(ShardParams::new(self.minishard_bits, self.index_encoding, self.data_encoding))
+        let limits = binspec_runtime::Limits::default().with_decoded_size(1 << 30);
+        Args::new(ShardParams::new(self.minishard_bits, self.index_encoding, self.data_encoding)).with_limits(limits)
     }
 }
 

@@ -39,7 +39,8 @@ impl Writer {
 
     /// Adds a key. One that is added twice makes `finish` fail.
     pub fn insert(&mut self, key: u64, value: impl Into<Vec<u8>>) -> Result<()> {
-        let (value, sharding, most) = (value.into(), &self.store.sharding, Limits::default().decoded_size);
+        let (value, sharding, most) =
+            (value.into(), &self.store.sharding, self.store.sharding.args().limits.decoded_size);
         // No reader would decode it.
         if sharding.data_encoding() == Encoding::Gzip && value.len() as u64 > most {
             let reason = format!("key {key}: expected a value of at most {most} bytes, found {}", value.len());
