@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use common::{codes, faults_of, files_in};
 
-/// These need bytes that are no text, or more than one file; see `files.rs`.
-const TESTED_ELSEWHERE: [&str; 1] = ["invalid-encoding"];
+/// The first needs bytes that are no text; the second is a guard that no known spec reaches.
+const TESTED_ELSEWHERE: [&str; 2] = ["invalid-encoding", "formatter-fault"];
 
 fn bad_specs() -> Vec<PathBuf> {
     files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/faults"), "bspec")

@@ -57,6 +57,9 @@ fn iteration_tells_offsets_and_stops_at_a_fault() {
 fn a_bad_pointer_fails_only_when_followed() {
     let bytes = b"TB\x07\x00\x0c\x00\xaa\x01\x00\x01\x00\x06\x00\xff\x00\x01\x00\x01\x00".to_vec();
     let rows = places::Table::view(&bytes, Args::default()).unwrap().rows.unwrap().get().unwrap();
-    assert_eq!(rows[0].value.get().unwrap(), [0xaa]);
-    assert_eq!(rows[1].value.get().unwrap_err().message(), "expected an offset within 19 bytes, found 262");
+    assert_eq!(rows.get(0).unwrap().value.get().unwrap(), [0xaa]);
+    assert_eq!(
+        rows.get(1).unwrap().value.get().unwrap_err().message(),
+        "expected an offset within 19 bytes, found 262"
+    );
 }

@@ -34,7 +34,7 @@ pub fn ours<T>(mut work: impl FnMut() -> T, digest: impl Fn(T) -> u32) -> Outcom
 /// Runs a script of this folder, which ends by calling `timing.report`.
 pub fn peer(script: &str, arguments: &[&dyn AsRef<OsStr>]) -> Outcome {
     let output = Command::new(std::env::var_os("PYTHON").unwrap_or("python3".into()))
-        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/stores").join(script))
+        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(script))
         .args(arguments)
         .envs([("AWS_EC2_METADATA_DISABLED", "true"), ("NO_GCE_CHECK", "true")])
         .stderr(Stdio::inherit())

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! pip install -r tests/benches/stores/requirements.txt
-//! cargo bench -p binspec-tests --bench stores --all-features
+//! cargo run --profile bench -p binspec-bench-stores
 //! ```
 //!
 //! `PYTHON` names the interpreter, and `SCALE` multiplies the sizes. A system has a feature, a module that times our
@@ -10,24 +10,24 @@
 
 mod harness;
 
-#[cfg(feature = "store-ctds")]
+#[cfg(feature = "ctds")]
 mod ctds;
 
-#[cfg(feature = "store-sharded")]
+#[cfg(feature = "sharded")]
 mod sharded;
 
-#[cfg(feature = "store-tiledb")]
+#[cfg(feature = "tiledb")]
 mod tiledb;
 
 fn main() {
     harness::print_header();
 
-    #[cfg(feature = "store-ctds")]
+    #[cfg(feature = "ctds")]
     ctds::run();
 
-    #[cfg(feature = "store-sharded")]
+    #[cfg(feature = "sharded")]
     sharded::run();
 
-    #[cfg(feature = "store-tiledb")]
+    #[cfg(feature = "tiledb")]
     tiledb::run();
 }
