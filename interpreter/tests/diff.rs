@@ -99,7 +99,7 @@ fn agrees(old: &Value, new: &Value, same_api: bool) -> bool {
         (Value::Array(old), Value::Array(new)) => {
             old.len() == new.len() && old.iter().zip(new).all(|(old, new)| agrees(old, new, same_api))
         }
-        _ => old == new || !same_api && !(old.is_number() && new.is_number()),
+        _ => old == new || !(same_api || old.is_number() && new.is_number()),
     }
 }
 
