@@ -1,6 +1,6 @@
 """Runs the commands of corpus cases on damaged copies of their data. Each must exit with 0 or 1, in time and in memory.
 
-python tests/damage.py target/debug/binspec ../shared/corpus --seconds 600
+python tests/damage.py target/debug/binspec CORPUS --seconds 600
 """
 
 import argparse

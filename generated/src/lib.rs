@@ -1,45 +1,47 @@
 //! Codecs generated from the shipped specs: a module and a cargo feature for each storage system.
+//!
+//! Each module has the types of its system's files and names. For whole datasets, see `binspec-stores`. The `serde` and
+//! `arbitrary` features add those traits.
+//!
+//! ```
+//! # #[cfg(feature = "sharded")] {
+//! use binspec_formats::sharded::{FileName, FileNameParams, Part};
+//! use binspec_runtime::Args;
+//!
+//! let with_8_shard_bits = Args::new(FileNameParams::new(8));
+//! let name = FileName::decode(b"0a.shard", with_8_shard_bits)?;
+//! assert_eq!((name.shard, &name.part), (10, &Part::Whole));
+//! assert_eq!(name.with_shard(255).encode(with_8_shard_bits)?, b"ff.shard");
+//! # }
+//! # Ok::<(), binspec_runtime::Error>(())
+//! ```
 
 #![forbid(unsafe_code)]
 
 use binspec_runtime::Extension;
 
-// arkimet
 #[cfg(feature = "arkimet")]
 pub mod arkimet;
-
-// CTDS
 #[cfg(feature = "ctds")]
 pub mod ctds;
-
-// OpenSearch
 #[cfg(feature = "opensearch")]
 pub mod opensearch;
-
-// Neuroglancer shards
 #[cfg(feature = "sharded")]
 pub mod sharded;
-
-// TileDB
 #[cfg(feature = "tiledb")]
 pub mod tiledb;
 
 /// The Rust side of each `extern` in the enabled systems' specs, by its name there. The interpreter takes these.
 pub fn extensions() -> impl Iterator<Item = (&'static str, &'static dyn Extension)> {
     const SYSTEMS: &[&[(&str, &dyn Extension)]] = &[
-        // arkimet
         #[cfg(feature = "arkimet")]
         arkimet::EXTENSIONS,
-        // CTDS
         #[cfg(feature = "ctds")]
         ctds::EXTENSIONS,
-        // OpenSearch
         #[cfg(feature = "opensearch")]
         opensearch::EXTENSIONS,
-        // Neuroglancer shards
         #[cfg(feature = "sharded")]
         sharded::EXTENSIONS,
-        // TileDB
         #[cfg(feature = "tiledb")]
         tiledb::EXTENSIONS,
     ];

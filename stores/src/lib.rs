@@ -1,4 +1,20 @@
 //! Whole datasets over the generated codecs: a module and a cargo feature for each storage system.
+//!
+//! Each module's page shows its use. With the `object-store` feature, a [`Location`] may be in S3, GCS, Azure or on the web.
+//!
+//! ```
+//! # #[cfg(feature = "sharded")] {
+//! use binspec_stores::sharded::{Hash, Sharding, Store};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let store = Store::with_sharding(folder.path(), Sharding::new(Hash::Identity, 0, 0, 0)?);
+//! let mut writer = store.writer()?;
+//! writer.insert(10, b"ten")?;
+//! writer.finish()?;
+//! assert_eq!(store.get(10)?, Some(b"ten".to_vec()));
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
@@ -7,22 +23,13 @@ mod storage;
 
 pub use storage::Location;
 
-// arkimet
 #[cfg(feature = "arkimet")]
 pub mod arkimet;
-
-// CTDS
 #[cfg(feature = "ctds")]
 pub mod ctds;
-
-// OpenSearch
 #[cfg(feature = "opensearch")]
 pub mod opensearch;
-
-// Neuroglancer shards
 #[cfg(feature = "sharded")]
 pub mod sharded;
-
-// TileDB
 #[cfg(feature = "tiledb")]
 pub mod tiledb;

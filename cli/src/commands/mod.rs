@@ -1,8 +1,11 @@
 //! A file for each command.
 
-// Commands on specs
+#[cfg(feature = "arkimet")]
+mod arkimet;
 mod check;
 mod completions;
+#[cfg(feature = "ctds")]
+mod ctds;
 mod decode;
 pub mod diff;
 mod doc;
@@ -11,32 +14,17 @@ mod explain;
 mod fmt;
 mod fuzz;
 mod generate;
-mod sample;
-mod subject;
-
-// arkimet
-#[cfg(feature = "arkimet")]
-mod arkimet;
-
-// CTDS
-#[cfg(feature = "ctds")]
-mod ctds;
-
-// OpenSearch
 #[cfg(feature = "opensearch")]
 mod opensearch;
-
-// Neuroglancer shards
+mod sample;
 #[cfg(feature = "sharded")]
 mod sharded;
-
-// TileDB
+mod subject;
 #[cfg(feature = "tiledb")]
 mod tiledb;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    // Commands on specs
     Check(check::Command),
     Fmt(fmt::Command),
     /// Make and run fuzz targets for a spec
@@ -57,28 +45,23 @@ pub enum Command {
     /// Print a spec's layout tables and version history as Markdown
     Doc(doc::Args),
 
-    // arkimet
     /// Query, import into, check and repair arkimet's simple datasets
     #[cfg(feature = "arkimet")]
     #[command(subcommand)]
     Arkimet(arkimet::Command),
-    // CTDS
     /// Read and write Casacore tables, such as MeasurementSets
     #[cfg(feature = "ctds")]
     #[command(subcommand)]
     Ctds(ctds::Command),
 
-    // OpenSearch
     /// OpenSearch's remote store: inspect, verify, clean up and restore a shard
     #[cfg(feature = "opensearch")]
     #[command(subcommand)]
     Opensearch(opensearch::Command),
-    // Neuroglancer shards
     /// Read and write Neuroglancer's precomputed sharded format
     #[cfg(feature = "sharded")]
     #[command(subcommand)]
     Sharded(sharded::Command),
-    // TileDB
     #[cfg(feature = "tiledb")]
     #[command(subcommand)]
     Tiledb(tiledb::Command),
@@ -86,7 +69,6 @@ pub enum Command {
 
 pub fn run(command: Command) -> anyhow::Result<()> {
     match command {
-        // Commands on specs
         Command::Check(command) => check::run(command),
         Command::Fmt(command) => fmt::run(command),
         Command::Fuzz(command) => fuzz::run(command),
@@ -99,20 +81,15 @@ pub fn run(command: Command) -> anyhow::Result<()> {
         Command::Diff(args) => diff::run(args),
         Command::Doc(args) => doc::run(args),
 
-        // arkimet
         #[cfg(feature = "arkimet")]
         Command::Arkimet(command) => arkimet::run(command),
-        // CTDS
         #[cfg(feature = "ctds")]
         Command::Ctds(command) => ctds::run(command),
 
-        // OpenSearch
         #[cfg(feature = "opensearch")]
         Command::Opensearch(command) => opensearch::run(command),
-        // Neuroglancer shards
         #[cfg(feature = "sharded")]
         Command::Sharded(command) => sharded::run(command),
-        // TileDB
         #[cfg(feature = "tiledb")]
         Command::Tiledb(command) => tiledb::run(command),
     }

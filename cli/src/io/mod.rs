@@ -1,6 +1,9 @@
 //! Input, output and progress, alike for every command.
 
-#![allow(dead_code, unused_imports, reason = "each system uses only a part, and any of them may be switched off")]
+#![cfg_attr(
+    not(all(feature = "arkimet", feature = "ctds", feature = "opensearch", feature = "sharded", feature = "tiledb")),
+    allow(dead_code, unused_imports, reason = "each system uses only a part")
+)]
 
 mod input;
 mod output;

@@ -5,6 +5,7 @@ mod derived;
 mod entry;
 mod expr;
 mod items;
+mod matching;
 mod names;
 mod plain;
 mod read_struct;

@@ -1,6 +1,9 @@
 //! Files and folders, wherever they are kept.
 
-#![allow(dead_code, reason = "each system uses only a part, and any of them may be switched off")]
+#![cfg_attr(
+    not(all(feature = "opensearch", feature = "sharded", feature = "tiledb", feature = "object-store")),
+    allow(dead_code, reason = "each system uses only a part")
+)]
 
 mod local;
 pub(crate) mod pieces;
