@@ -10,7 +10,7 @@ mod output;
 mod progress;
 
 pub use input::{Lines, input_name, read_bytes, read_json, read_text};
-pub use output::{Stdout, print_json, stdout, stdout_is_closed, write_file};
+pub use output::{print_json, stdout, stdout_is_closed, write_file};
 pub use progress::progress;
 
 /// For clap's `value_parser`, on an argument that names a dataset.
