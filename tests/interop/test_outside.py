@@ -57,7 +57,8 @@ def packages(tmp_path_factory):
 
 
 def test_the_packages_build_with_their_specs_and_licences(packages):
-    run("cargo check", crate(packages / "binspec", {}))
+    # One system is enough to build every crate, and the others would take minutes.
+    run("cargo check --no-default-features --features sharded", crate(packages / "binspec", {}))
     assert (packages / "binspec-formats/spec/tiledb/tiledb.bspec").is_file()
     assert all((packages / name / "LICENSE-MIT").is_file() for name in CRATES)
 
