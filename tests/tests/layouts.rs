@@ -1,4 +1,4 @@
-//! Each construct against bytes worked out by hand, in both directions.
+//! Each construct against bytes written out in the test, in both directions.
 
 use binspec_runtime::{Args, Codec};
 use binspec_tests::{names, places, shapes, values, versions};

@@ -156,13 +156,8 @@ impl Lowerer<'_> {
 
     pub(super) fn variant(&mut self, id: EnumId, name: &Name, span: Span) -> Option<Expr> {
         let Some(index) = self.variant_index(id, &name.text, span)? else {
-            let message = format!("`{}` has no variant `{}`", self.spec[id].name, name.text);
             let known = self.spec[id].variants.iter().map(|variant| variant.name.as_str());
-            return self.refuse(self.suggest(
-                Diagnostic::new("unknown-variant", name.span, message),
-                &name.text,
-                known,
-            ));
+            return self.refuse(self.unknown_variant(&self.spec[id].name, name, known));
         };
         Some(Expr { node: Node::Variant(id, index), kind: Kind::Enum(id), span })
     }
@@ -219,15 +214,20 @@ impl Lowerer<'_> {
         Some((field, self.spec[local].kind.clone())).filter(|_| !self.faulty.contains(&local))
     }
 
+    fn unknown_variant<'k>(
+        &self,
+        owner: &str,
+        name: &Name,
+        known: impl ExactSizeIterator<Item = &'k str>,
+    ) -> Diagnostic {
+        let message = format!("`{owner}` has no variant `{}`", name.text);
+        self.suggest(Diagnostic::new("unknown-variant", name.span, message), &name.text, known)
+    }
+
     fn payload_of(&mut self, id: UnionId, name: &Name) -> Option<(usize, Kind)> {
         let Some(index) = self.member(Owner::Union(id), &name.text) else {
-            let message = format!("`{}` has no variant `{}`", self.spec[id].name, name.text);
             let known = self.spec[id].variants.iter().map(|variant| variant.name.as_str());
-            return self.refuse(self.suggest(
-                Diagnostic::new("unknown-variant", name.span, message),
-                &name.text,
-                known,
-            ));
+            return self.refuse(self.unknown_variant(&self.spec[id].name, name, known));
         };
         Some((index, self.spec[id].variants[index].kind.clone()))
     }
