@@ -8,7 +8,7 @@ use std::fmt;
 use std::path::Path;
 
 /// A spec that passed every check, with all that it imports.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Checked {
     #[doc(hidden)]
@@ -17,7 +17,7 @@ pub struct Checked {
     pub sources: Sources,
 }
 
-/// Reads and checks the spec at `path`.
+/// Reads and checks the spec at `path`. The error has every fault, up to 200.
 pub fn check(path: impl AsRef<Path>) -> Result<Checked, Error> {
     run(|sources, faults| load::load_file(path.as_ref(), sources, faults))
 }
@@ -40,6 +40,7 @@ fn run(load: impl FnOnce(&mut Sources, &mut Vec<Diagnostic>) -> Vec<syntax::File
 }
 
 /// Why a spec did not compile. It prints as every fault, each with its file, line, column and source line.
+#[derive(Clone)]
 pub struct Error(String);
 
 impl Error {

@@ -1,6 +1,7 @@
 //! The binspec compiler: spec text to a checked model, and the model to Rust.
 //!
-//! A build script needs only [`Config::compile`]. The steps can also be taken one at a time:
+//! A build script needs only [`Config::compile`]. [`diff()`] compares two specs, [`assert_frozen`] guards released versions in
+//! a test, and [`document`] writes a reference page. The steps can also be taken one at a time:
 //!
 //! ```
 //! use binspec_codegen::{Config, check_texts};
@@ -12,6 +13,9 @@
 //! assert!(fault.to_string().contains("demo.bspec:1:35"));
 //! # Ok::<(), binspec_codegen::Error>(())
 //! ```
+
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
 
 mod builtin;
 mod check;
@@ -32,8 +36,12 @@ mod syntax;
 
 pub use check::{Checked, Error, check, check_texts};
 pub use config::Config;
-pub use diff::{Change, Diff, Line, assert_frozen, diff};
+pub use diff::{Change, Diff, assert_frozen, diff};
 pub use doc::document;
-pub use format::{Formatted, format_file, format_text};
+// For the command line.
 #[doc(hidden)]
-pub use rust::module_name;
+pub use {
+    diff::Line,
+    format::{Formatted, format_file, format_text},
+    rust::module_name,
+};

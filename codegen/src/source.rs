@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// A byte range of one source file's text.
+#[doc(hidden)]
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
     pub file: usize,
@@ -18,12 +19,12 @@ impl Span {
 }
 
 /// The files of one spec.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Sources {
     files: Vec<Source>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Source {
     pub path: PathBuf,
     /// Without a byte-order mark, and with `\n` for each `\r\n`.

@@ -370,7 +370,7 @@ fn a_subtle_change_is_a_break_both_ways() {
         ),
         ("struct S(a: u8, b: u8) { x: bytes[a - b] }", "struct S(a: u8, b: u8) { x: bytes[b - a] }"),
         ("struct S { x: u8[until |x| x == 0] }", "struct S { x: u8[until |x| x == 1] }"),
-        ("struct S { x: str[..] until \";\" }", "struct S { x: str[..] until \";\" or end }"),
+        ("struct S { x: str[..] until \";\" }", "struct S { x: str[..] until \",\" }"),
     ];
     for (old, new) in pairs {
         assert!(!between(old, new).breaks.is_empty() && !between(new, old).breaks.is_empty(), "{old}\n{new}");

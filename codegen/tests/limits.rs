@@ -42,7 +42,7 @@ fn nestings(depth: usize) -> Vec<String> {
         nest(depth, "same(", "n", ")"),
         nest(depth, "if n > 0 { n } else ", "{ n }", ""),
         nest(depth, "match n { _ => ", "n", "}"),
-        nest(depth / 2, "[n].sum(|n| ", "n", ")"),
+        nest(depth / 3, "[n].map(|n| ", "n", ").sum()"),
     ];
     let fields = types.into_iter().chain(exprs.map(|expr| format!("u8[{expr}]")));
     let prelude = "struct Box<T> { a: T } fn same(n: u8) -> u8 = n;";
@@ -93,7 +93,6 @@ fn doubling_is_refused() {
     for items in [
         chain(40, "type T$ = if true { T# } else { T# };", "type T$ = u8;"),
         chain(40, "const C$ = [C#, C#];", "const C$ = 0;"),
-        chain(40, "const C$ = C#.chain(C#);", "const C$ = [0];"),
         chain(30, "fn f$(n: u8) -> u8 = f#(n) + f#(n);", "fn f$(n: u8) -> u8 = n;"),
         chain(30, "struct G$<T> { a: G#<T>, b: G#<T> }", "struct G$<T> { a: T } struct A { n: u8, a: G0<u8[n]> }"),
         chain(30, "type G$<T>(n: u8) = G#<T>(n * n);", "type G$<T>(n: u8) = T[n]; struct A { n: u8, a: G0<u8>(n) }"),

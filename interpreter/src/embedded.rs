@@ -39,7 +39,13 @@ impl Embedded {
     }
 }
 
-/// A generated type that knows its spec.
+impl std::fmt::Debug for Embedded {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Embedded").finish_non_exhaustive()
+    }
+}
+
+/// A generated type that knows its spec. Only generated code implements it.
 pub trait Described: Codec + Serialize + DeserializeOwned {
     /// What its `Params` borrow from.
     #[doc(hidden)]
@@ -96,6 +102,7 @@ impl<T: Described + std::fmt::Debug> std::fmt::Debug for WithArgs<T> {
 
 /// A generated type's functions, over values and parameters in JSON.
 #[doc(hidden)]
+#[derive(Debug)]
 pub struct Erased {
     pub(crate) name: &'static str,
     pub(crate) decode: fn(&[u8], &Call<'_>) -> Result<String>,

@@ -180,10 +180,8 @@ impl Evaluator<'_> {
             Fold::Filter => Value::list(fold::filter(list, |element| each(element)?.bool())?),
             Fold::Sum => Value::Int(fold::sum(list, |element| each(element)?.int().map(Num))?.0),
             Fold::Product => Value::Int(fold::product(list, |element| each(element)?.int().map(Num))?.0),
-            Fold::Count => Value::Int(fold::count(list, |element| each(element)?.bool())?.0),
             Fold::Any => Value::Bool(fold::any(list, |element| each(element)?.bool())?),
             Fold::All => Value::Bool(fold::all(list, |element| each(element)?.bool())?),
-            Fold::Position => Value::Int(fold::position(list, |element| each(element)?.bool())?.0),
         })
     }
 }
@@ -195,7 +193,6 @@ fn apply(op: BinaryOp, left: &Value, right: &Value) -> Result<Value> {
         And | Or => right.clone(),
         StartsWith => Value::Bool(left.bytes()?.starts_with(right.bytes()?)),
         EndsWith => Value::Bool(left.bytes()?.ends_with(right.bytes()?)),
-        Chain => Value::list([left.elements()?, right.elements()?].concat()),
         Less => Value::Bool(left.int()? < right.int()?),
         LessOrEqual => Value::Bool(left.int()? <= right.int()?),
         Greater => Value::Bool(left.int()? > right.int()?),

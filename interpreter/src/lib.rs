@@ -11,12 +11,12 @@
 //! let value = greeting.decode(b"\x02hi", &Arguments::default())?;
 //! assert_eq!(serde_json::to_string(&greeting.json(&value))?, r#"{"text":"hi"}"#);
 //!
-//! let value = greeting.from_json(r#"{"text": "hello"}"#)?;
+//! let value = greeting.parse_json(r#"{"text": "hello"}"#)?;
 //! assert_eq!(greeting.encode(&value, &Arguments::default())?, b"\x05hello");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations)]
 #![forbid(unsafe_code)]
 
 mod embedded;
@@ -28,6 +28,7 @@ mod json;
 mod layout;
 mod read;
 mod show;
+#[doc(hidden)]
 pub mod testing;
 mod trace;
 mod types;
@@ -38,9 +39,9 @@ mod write;
 pub use embedded::{Described, Embedded, WithArgs};
 pub use trace::{Label, Part, Region, Trace};
 pub use types::{Arguments, Sample, Type};
-pub use value::{Value, Variant};
+pub use value::Value;
 #[doc(hidden)]
-pub use {arbitrary, embedded::Erased};
+pub use {arbitrary, embedded::Erased, value::Variant};
 
 use binspec_codegen::Checked;
 use binspec_codegen::model::{Expr, ExternId, Order, Spec};
@@ -110,6 +111,12 @@ impl Interpreter {
     /// The spec's text of a rule.
     fn rule(&self, expr: &Expr) -> &str {
         self.checked.sources.text(expr.span)
+    }
+}
+
+impl std::fmt::Debug for Interpreter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Interpreter").field(&self.name()).finish()
     }
 }
 

@@ -20,11 +20,19 @@ pub struct Type<'i> {
     pub(crate) id: StructId,
 }
 
-/// What a caller tells a [`Type`], as `binspec_runtime::Args` tells a generated one.
+impl std::fmt::Debug for Type<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Type").field(&self.name()).finish()
+    }
+}
+
+/// What a caller tells a [`Type`], as `binspec_runtime::Args` tells a generated one. [`Type::set_argument`] sets its
+/// parameters.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Arguments {
-    /// The type's parameters, in the order of the spec. [`Type::set_argument`] fills them in by name.
+    /// The type's parameters, in the order of the spec.
+    #[doc(hidden)]
     pub params: Vec<Value>,
     /// The version that the type inherits. For making a value, also what its outermost `versions` field gets.
     pub version: Option<u64>,
@@ -42,7 +50,7 @@ impl Arguments {
     }
 
     /// The same for a generated type, with its `params`.
-    pub fn for_generated<P>(&self, params: P) -> Args<P> {
+    pub(crate) fn for_generated<P>(&self, params: P) -> Args<P> {
         let mut args = Args::new(params);
         (args.version, args.endian, args.limits) = (self.version, self.endian, self.limits);
         args
@@ -241,7 +249,7 @@ impl<'i> Type<'i> {
 
     /// The value that JSON stands for. A key that is unknown, repeated or missing is an error with its path; only a
     /// field that may be absent can be left out.
-    pub fn from_json(&self, json: &str) -> Result<Value> {
+    pub fn parse_json(&self, json: &str) -> Result<Value> {
         json::parse(self.spec(), &self.kind(), json).map_err(|error| named(error, self.name()))
     }
 

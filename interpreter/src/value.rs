@@ -5,31 +5,44 @@ use binspec_runtime::{Error, Int, Result, convert};
 use std::sync::Arc;
 
 /// A value of one of a spec's types, which gives it its names. Cloning is cheap, and floats compare by their bits.
+///
+/// Look into one with [`Type::json`](crate::Type::json), and make one with [`Type::parse_json`](crate::Type::parse_json).
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Value {
     /// A field that has no value, or that is derived.
     #[default]
+    #[doc(hidden)]
     Absent,
     /// `()`
+    #[doc(hidden)]
     Unit,
     /// A boolean.
+    #[doc(hidden)]
     Bool(bool),
     /// An integer, or an enum's number.
+    #[doc(hidden)]
     Int(i128),
     /// The bits of an `f32`.
+    #[doc(hidden)]
     F32(u32),
     /// The bits of an `f64`.
+    #[doc(hidden)]
     F64(u64),
     /// Bytes.
+    #[doc(hidden)]
     Bytes(Arc<[u8]>),
     /// Text.
+    #[doc(hidden)]
     Str(Arc<str>),
     /// A list's elements.
+    #[doc(hidden)]
     List(Arc<Vec<Value>>),
     /// A struct's fields, in the order of the spec.
+    #[doc(hidden)]
     Struct(Arc<[Value]>),
     /// A value of a `match` or a `first`.
+    #[doc(hidden)]
     Variant(Arc<Variant>),
 }
 

@@ -11,7 +11,7 @@ pub(crate) fn mentions(expr: &Expr, local: LocalId) -> bool {
 pub(crate) fn free_locals(expr: &Expr) -> Vec<LocalId> {
     let mut locals = if let Node::Local(local) = expr.node { vec![local] } else { Vec::new() };
     for local in expr.operands().into_iter().flat_map(free_locals) {
-        if !locals.contains(&local) && !matches!(expr.node, Node::Fold { item, .. } if item == local) {
+        if !locals.contains(&local) && expr.variable() != Some(local) {
             locals.push(local);
         }
     }

@@ -138,11 +138,6 @@ pub fn no_match(found: impl Display) -> Error {
     Error::mismatch("a value that the match lists", found)
 }
 
-#[cold]
-pub fn no_position() -> Error {
-    Error::mismatch("an element that `position` accepts", "none")
-}
-
 /// A `map` whose inverse does not give this value back.
 #[cold]
 pub fn not_representable(value: impl Int) -> Error {
@@ -188,28 +183,16 @@ pub mod fold {
         list.iter().try_fold(Num(1), |product, item| product.times(body(item)?))
     }
 
-    pub fn count<'a, T>(list: &'a [T], mut body: impl FnMut(&'a T) -> Result<bool>) -> Result<Num> {
-        sum(list, |item| Ok(Num(body(item)?.into())))
-    }
-
-    pub fn any<'a, T>(list: &'a [T], body: impl FnMut(&'a T) -> Result<bool>) -> Result<bool> {
-        Ok(first(list, body)?.is_some())
+    pub fn any<'a, T>(list: &'a [T], mut body: impl FnMut(&'a T) -> Result<bool>) -> Result<bool> {
+        for item in list {
+            if body(item)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     pub fn all<'a, T>(list: &'a [T], mut body: impl FnMut(&'a T) -> Result<bool>) -> Result<bool> {
-        Ok(first(list, |item| Ok(!body(item)?))?.is_none())
-    }
-
-    pub fn position<'a, T>(list: &'a [T], body: impl FnMut(&'a T) -> Result<bool>) -> Result<Num> {
-        first(list, body)?.map(crate::num).ok_or_else(super::no_position)
-    }
-
-    fn first<'a, T>(list: &'a [T], mut body: impl FnMut(&'a T) -> Result<bool>) -> Result<Option<usize>> {
-        for (index, item) in list.iter().enumerate() {
-            if body(item)? {
-                return Ok(Some(index));
-            }
-        }
-        Ok(None)
+        Ok(!any(list, |item| Ok(!body(item)?))?)
     }
 }

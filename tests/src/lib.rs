@@ -10,3 +10,8 @@ macro_rules! generated {
     )*};
 }
 generated!(corners names places shapes station values versions);
+
+/// The examples of `docs/language.md`.
+pub mod manual {
+    include!(concat!(env!("OUT_DIR"), "/manual.rs"));
+}

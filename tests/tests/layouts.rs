@@ -217,3 +217,13 @@ fn a_size_comes_back_from_a_nested_struct() {
 fn fill_under_look_ahead_is_always_written() {
     assert_eq!(places::Directory::from_bytes(b"\x02\x02\x01a").unwrap().to_bytes().unwrap(), b"\x02\x02\x01a\0");
 }
+
+#[test]
+fn the_manuals_last_line_may_lack_its_newline() {
+    use binspec_tests::manual::lines::Lines;
+    for stored in ["a\n\nb\n", "a\n\nb"] {
+        let read = Lines::from_bytes(stored.as_bytes()).unwrap();
+        assert_eq!(read.lines, ["a", "", "b"]);
+        assert_eq!(read.to_bytes().unwrap(), b"a\n\nb\n");
+    }
+}

@@ -19,7 +19,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     args.subject.run(|ty, arguments| {
-        let bytes = ty.from_json(&io::read_text(&args.json)?).and_then(|value| ty.encode(&value, &arguments));
+        let bytes = ty.parse_json(&io::read_text(&args.json)?).and_then(|value| ty.encode(&value, &arguments));
         io::write_file(&args.out, &bytes.with_context(|| io::input_name(&args.json))?)
     })
 }

@@ -23,10 +23,11 @@ pub struct Diff {
     /// What neither files nor programs can notice.
     pub additions: Vec<Change>,
     /// The versions that were compared: those that any type of the old spec has.
+    #[doc(hidden)]
     pub versions: Versions,
 }
 
-/// One difference.
+/// One difference. It displays as one line, which also names the versions that it concerns.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Change {
@@ -35,12 +36,15 @@ pub struct Change {
     /// Its field or variant.
     pub field: Option<String>,
     /// The versions that it concerns; empty if that does not depend on a version.
+    #[doc(hidden)]
     pub versions: Versions,
-    /// What happened to it.
+    /// What happened to it, in words that may change.
     pub message: String,
     /// Where it is in the old spec.
+    #[doc(hidden)]
     pub old: Option<Line>,
     /// Where it is in the new spec.
+    #[doc(hidden)]
     pub new: Option<Line>,
 }
 

@@ -192,7 +192,7 @@ impl Terms {
             Op::Binary(ShiftRight) => self.bounds(operands[1]).0 < 0 || self.bounds(operands[1]).1 > 127,
             Op::Binary(Add | Subtract | Multiply | ShiftLeft) => self.bounds(id) == UNBOUNDED,
             Op::At => !matches!(self[operands[1]], Term::Op(Op::Other("variable" | "counter"), _)),
-            Op::Fit(_) | Op::Required | Op::Index | Op::Extern(_) | Op::Fold(Fold::Position) => true,
+            Op::Fit(_) | Op::Required | Op::Index | Op::Extern(_) => true,
             Op::Other(name) => matches!(*name, "peek" | "range"),
             _ => false,
         }

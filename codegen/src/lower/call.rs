@@ -1,35 +1,14 @@
-//! Calls of functions and methods.
+//! Calls of functions.
 
 use super::fold::number;
 use super::item::{BUILTIN_FUNCTIONS, Meaning, Stage};
-use super::kind::{is_comparable, list_of};
+use super::kind::is_comparable;
+use super::method::METHODS;
 use super::scope::{Binding, Purpose};
 use super::{Lowerer, Owner, all};
 use crate::diagnostic::Diagnostic;
-use crate::model::{BinaryOp, Checksum, Expr, ExternRole, Fold, IntType, Kind, LocalId, Node, Span, Spec};
+use crate::model::{Checksum, Expr, ExternRole, IntType, Kind, LocalId, Node, Span, Spec};
 use crate::syntax::{self, ExprKind, Name, Type};
-
-pub const METHODS: [&str; 19] = [
-    "is_some",
-    "unwrap_or",
-    "min",
-    "max",
-    "div_ceil",
-    "len",
-    "starts_with",
-    "ends_with",
-    "as_bytes",
-    "contains",
-    "chain",
-    "sum",
-    "product",
-    "map",
-    "filter",
-    "count",
-    "any",
-    "all",
-    "position",
-];
 
 impl Lowerer<'_> {
     /// Checks the number of arguments, which are values unless `sort` says otherwise.
@@ -185,129 +164,5 @@ impl Lowerer<'_> {
             _ => return self.fail("argument-count", span, "`peek` takes at most one argument, the distance"),
         };
         Some(Expr { node: Node::Peek(Box::new(peeked), Box::new(distance)), kind, span })
-    }
-
-    pub(super) fn method(
-        &mut self,
-        base: &syntax::Expr,
-        name: &Name,
-        args: &[syntax::Expr],
-        span: Span,
-    ) -> Option<Expr> {
-        let base = self.expr(base, None)?;
-        let fold = match name.text.as_str() {
-            "is_some" | "unwrap_or" => return self.presence(base, name, args, span),
-            "len" | "as_bytes" => return self.property(base, name, args, span),
-            "min" => return self.pair(BinaryOp::Min, base, name, args, span),
-            "max" => return self.pair(BinaryOp::Max, base, name, args, span),
-            "div_ceil" => return self.pair(BinaryOp::DivCeil, base, name, args, span),
-            "starts_with" => return self.pair(BinaryOp::StartsWith, base, name, args, span),
-            "ends_with" => return self.pair(BinaryOp::EndsWith, base, name, args, span),
-            "chain" => return self.pair(BinaryOp::Chain, base, name, args, span),
-            "map" => Fold::Map,
-            "filter" => Fold::Filter,
-            "sum" => Fold::Sum,
-            "product" => Fold::Product,
-            "count" => Fold::Count,
-            "any" | "contains" => Fold::Any,
-            "all" => Fold::All,
-            "position" => Fold::Position,
-            _ => {
-                let fault = Diagnostic::new("unknown-method", name.span, format!("there is no method `{}`", name.text));
-                return self.refuse(self.suggest(fault, &name.text, METHODS));
-            }
-        };
-        self.fold(fold, base, name, args, span)
-    }
-
-    fn presence(&mut self, place: Expr, name: &Name, args: &[syntax::Expr], span: Span) -> Option<Expr> {
-        if !matches!(place.node, Node::Local(_) | Node::Member(..) | Node::Payload(..)) {
-            return self.fail(
-                "never-absent",
-                place.span,
-                format!("`{}` is for a field or a variant's payload", name.text),
-            );
-        }
-        if name.text == "is_some" {
-            let [] = self.exactly(name, args)?;
-            return Some(Expr { node: Node::IsSome(Box::new(place)), kind: Kind::Bool, span });
-        }
-        let [fallback] = self.exactly(name, args)?;
-        let fallback = self.expr(fallback, Some(&place.kind))?;
-        let (mut both, kind) = self.unify(vec![place, fallback])?;
-        let (fallback, place) = (both.pop()?, both.pop()?);
-        Some(Expr { node: Node::UnwrapOr(Box::new(place), Box::new(fallback)), kind, span })
-    }
-
-    fn property(&mut self, base: Expr, name: &Name, args: &[syntax::Expr], span: Span) -> Option<Expr> {
-        let [] = self.exactly(name, args)?;
-        let (node, kind) = match (name.text == "len", &base.node, &base.kind) {
-            (true, Node::Str(text), _) => (Node::Int(text.len() as i128), Kind::Number),
-            (true, Node::Bytes(bytes), _) => (Node::Int(bytes.len() as i128), Kind::Number),
-            (true, Node::List(items), _) => (Node::Int(items.len() as i128), Kind::Number),
-            (true, _, Kind::Str | Kind::Bytes | Kind::List(_)) => (Node::Len(Box::new(base)), Kind::Number),
-            (true, _, other) => return self.mismatch("a list, bytes or text", other, base.span),
-            (false, Node::Str(text), _) => (Node::Bytes(text.clone().into()), Kind::Bytes),
-            (false, _, Kind::Bytes) => return Some(base),
-            (false, _, Kind::Str) => (Node::AsBytes(Box::new(base)), Kind::Bytes),
-            (false, _, other) => return self.mismatch("`str`", other, base.span),
-        };
-        Some(Expr { node, kind, span })
-    }
-
-    /// A method that is a binary operator.
-    fn pair(&mut self, op: BinaryOp, left: Expr, name: &Name, args: &[syntax::Expr], span: Span) -> Option<Expr> {
-        let (fits, expected, result) = match op {
-            BinaryOp::Chain => (left.kind.element().is_some(), "a list", None),
-            BinaryOp::StartsWith | BinaryOp::EndsWith => {
-                (matches!(left.kind, Kind::Bytes | Kind::Str), "bytes or text", Some(Kind::Bool))
-            }
-            _ => (left.kind.is_integer(), "an integer", Some(Kind::Number)),
-        };
-        if !fits {
-            return self.mismatch(expected, &left.kind, left.span);
-        }
-        let [right] = self.exactly(name, args)?;
-        let right = self.expr(right, Some(&left.kind))?;
-        let right = if left.kind.is_integer() { self.coerce(right, &Kind::Number)? } else { right };
-        let (mut sides, kind) = self.unify(vec![left, right])?;
-        let (right, left) = (sides.pop()?, sides.pop()?);
-        self.combine(op, left, right, result.unwrap_or(kind), span)
-    }
-
-    fn fold(&mut self, fold: Fold, list: Expr, name: &Name, args: &[syntax::Expr], span: Span) -> Option<Expr> {
-        let Some(element) = list.kind.element().cloned() else { return self.mismatch("a list", &list.kind, list.span) };
-        let wanted = match fold {
-            Fold::Map => None,
-            Fold::Sum | Fold::Product => Some(Kind::Number),
-            _ => Some(Kind::Bool),
-        };
-        let (item, body) = self.fold_body(element, name, args, list.span)?;
-        let body = Box::new(if let Some(kind) = wanted { self.coerce(body, &kind)? } else { body });
-        let kind = match fold {
-            Fold::Map => self.resolve(&list_of(body.kind.clone()), span)?,
-            Fold::Filter => list.kind.clone(),
-            Fold::Any | Fold::All => Kind::Bool,
-            _ => Kind::Number,
-        };
-        Some(Expr { node: Node::Fold { fold, list: Box::new(list), item, body }, kind, span })
-    }
-
-    fn fold_body(&mut self, element: Kind, name: &Name, args: &[syntax::Expr], list: Span) -> Option<(LocalId, Expr)> {
-        if args.is_empty() && matches!(name.text.as_str(), "sum" | "product") {
-            let item = self.local("item", Some(element));
-            return Some((item, self.read(item, list)?));
-        }
-        let [arg] = self.exactly(name, args)?;
-        if name.text == "contains" {
-            let sought = self.expr(arg, Some(&element))?;
-            let item = self.local("item", Some(element));
-            let each = self.read(item, list)?;
-            return Some((item, self.equality(BinaryOp::Equal, each, sought, arg.span)?));
-        }
-        let ExprKind::Closure(item, body) = &arg.kind else {
-            return self.fail("type-mismatch", arg.span, format!("`{}` takes a closure, as in `|x| x > 0`", name.text));
-        };
-        self.with_variable(item, Some(element), |this| this.expr(body, None))
     }
 }

@@ -5,7 +5,6 @@ use std::collections::HashSet;
 use super::Lowerer;
 use super::kind::{core, range_of, stored_range};
 use super::scope::Purpose;
-use super::walk::{Part, Walk};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Count, Encoding, Expr, Kind, LocalId, Node, Repeat, Row, Span, StructId, Ty};
 use crate::syntax::{self, ClauseKind, FieldValue, VersionSet};
@@ -69,14 +68,9 @@ fn conflict(field: &syntax::Field, clauses: &Clauses, clause: &ClauseKind) -> Op
     })
 }
 
-fn uses(expr: &mut Expr, unwanted: impl Fn(LocalId) -> bool) -> Option<Span> {
-    let mut found = None;
-    Walk::new(|part, _| match part {
-        Part::Expr(&mut Expr { node: Node::Local(local), span, .. }) if unwanted(local) => found = found.or(Some(span)),
-        _ => {}
-    })
-    .expr(expr);
-    found
+fn uses(expr: &Expr, unwanted: impl Fn(LocalId) -> bool) -> Option<Span> {
+    let is_unwanted = |expr: &&Expr| matches!(expr.node, Node::Local(local) if unwanted(local));
+    expr.all_exprs().into_iter().find(is_unwanted).map(|expr| expr.span)
 }
 
 impl Lowerer<'_> {
@@ -181,8 +175,8 @@ impl Lowerer<'_> {
     fn equals(&mut self, id: StructId, row: usize, syntax: &syntax::Expr) -> Option<Expr> {
         let record = &self.spec[id];
         let (kind, local) = (self.spec.kind_of(&record.rows[row].ty), record.field_of(&record.rows[row]).local);
-        let mut value = self.expr_for(Purpose::Derivation(id), syntax, &kind)?;
-        if let Some(span) = uses(&mut value, |used| used == local) {
+        let value = self.expr_for(Purpose::Derivation(id), syntax, &kind)?;
+        if let Some(span) = uses(&value, |used| used == local) {
             let fault = Diagnostic::new("circular-definition", span, "the field is computed from itself");
             return self.refuse(fault.hint("to check a stored value, use `where`"));
         }
@@ -221,7 +215,7 @@ impl Lowerer<'_> {
     fn default_value(&mut self, id: StructId, field: usize, syntax: &syntax::Expr) -> Option<Expr> {
         let local = self.spec[id].fields[field].local;
         let kind = self.read(local, syntax.span)?.kind;
-        let mut value = self.expr_for(Purpose::Value, syntax, &kind)?;
+        let value = self.expr_for(Purpose::Value, syntax, &kind)?;
         let record = &self.spec[id];
         let settled = record.fields[field].rows.last();
         // Locals are made in order, so the fields are sorted by theirs.
@@ -229,7 +223,7 @@ impl Lowerer<'_> {
             let found = record.fields.binary_search_by_key(&used, |field| field.local);
             found.is_ok_and(|other| record.fields[other].rows.first() >= settled || other == field)
         };
-        match uses(&mut value, is_later) {
+        match uses(&value, is_later) {
             Some(span) => self.fail("later-field", span, "`else` can use only earlier fields"),
             None => Some(value),
         }

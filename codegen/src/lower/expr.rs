@@ -1,14 +1,14 @@
 //! Expressions: literals, names and members.
 
+use super::extent::text_cost;
 use super::fold::number;
 use super::item::{Meaning, Stage};
 use super::kind::list_of;
 use super::scope::{Binding, Purpose};
-use super::walk::{Part, Walk, text_cost};
 use super::{Lowerer, Owner, all};
 use crate::builtin::{self, Builtin};
 use crate::diagnostic::Diagnostic;
-use crate::model::{EnumId, Expr, FloatType, IntType, Kind, LocalId, Node, Span, StructId, UnionId};
+use crate::model::{EnumId, Expr, FloatType, IntType, Kind, LocalId, Node, Part, Span, StructId, UnionId};
 use crate::syntax::{self, ExprKind, Name};
 
 impl Lowerer<'_> {
@@ -79,12 +79,11 @@ impl Lowerer<'_> {
             self.require(item, Stage::Head, span)?;
             let Meaning::Constant(Some(mut value)) = self.items.list[item].meaning.clone() else { return None };
             self.admit(Part::Expr(&mut value), span)?;
-            Walk::new(|part, _| {
+            Part::Expr(&mut value).walk(&mut |part, _| {
                 if let Part::Expr(expr) = part {
                     expr.span = span
                 }
-            })
-            .expr(&mut value);
+            });
             return Some(value);
         }
         let (node, kind) = match (name, wanted) {
@@ -179,7 +178,7 @@ impl Lowerer<'_> {
             _ => {
                 let message = format!("{} has no fields", self.describe(&base.kind));
                 let fault = Diagnostic::new("unknown-field", name.span, message);
-                let is_method = super::call::METHODS.contains(&name.text.as_str());
+                let is_method = super::method::METHODS.contains(&name.text.as_str());
                 return self.refuse(if is_method {
                     fault.hint(format!("did you mean `{}()`?", name.text))
                 } else {

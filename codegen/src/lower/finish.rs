@@ -4,9 +4,8 @@ use std::mem::take;
 
 use super::Lowerer;
 use super::item::Meaning;
-use super::walk::{Part, Walk};
 use crate::diagnostic::Diagnostic;
-use crate::model::{FunctionId, Kind, LocalId, Node, Span, StructId, Ty};
+use crate::model::{FunctionId, Kind, LocalId, Node, Part, Span, StructId, Ty};
 use crate::syntax::{Body, DEEPEST};
 
 /// How many nodes one call may evaluate, with all the calls in it, before any list is repeated over.
@@ -60,7 +59,7 @@ impl Lowerer<'_> {
         }
         for function in &mut functions {
             function.result = self.settled(&function.result, function.span);
-            Walk::new(|part, _| self.settle_part(part, &kinds)).expr(&mut function.body);
+            Part::Expr(&mut function.body).walk(&mut |part, _| self.settle_part(part, &kinds));
         }
         (self.spec.unions, self.spec.functions) = (unions, functions);
         for id in self.spec.struct_ids() {
@@ -70,7 +69,7 @@ impl Lowerer<'_> {
                 fields: self.spec[id].fields.clone(),
                 ..Default::default()
             };
-            Walk::new(|part, _| self.settle_part(part, &kinds)).record(&mut record);
+            record.walk(&mut |part, _| self.settle_part(part, &kinds));
             (self.spec[id].rows, self.spec[id].fields) = (record.rows, record.fields);
         }
         self.spec.locals.iter_mut().zip(kinds).for_each(|(local, kind)| local.kind = kind);
@@ -99,7 +98,7 @@ impl Lowerer<'_> {
         let (mut callees, mut callers) = (vec![Vec::new(); count], vec![Vec::new(); count]);
         let (mut depths, mut costs) = (vec![0; count], vec![0_usize; count]);
         for (caller, function) in self.spec.functions.iter_mut().enumerate() {
-            Walk::new(|part, depth| {
+            Part::Expr(&mut function.body).walk(&mut |part, depth| {
                 costs[caller] += 1;
                 depths[caller] = depth.max(depths[caller]);
                 if let Part::Expr(expr) = part
@@ -108,8 +107,7 @@ impl Lowerer<'_> {
                     callees[caller].push((callee.0, depth, expr.span));
                     callers[callee.0].push(caller);
                 }
-            })
-            .expr(&mut function.body);
+            });
         }
         let mut waiting: Vec<_> = callees.iter().map(Vec::len).collect();
         let mut ready: Vec<_> = (0..count).filter(|&function| waiting[function] == 0).collect();

@@ -1,9 +1,9 @@
 //! Computes what is constant, by the rules that hold when reading.
 
 use super::Lowerer;
-use super::walk::{Extent, Part};
+use super::extent::Extent;
 use crate::diagnostic::Diagnostic;
-use crate::model::{BinaryOp, Expr, IntType, Kind, Node, Span};
+use crate::model::{BinaryOp, Expr, IntType, Kind, Node, Part, Span};
 use crate::syntax::{self, DEEPEST};
 
 pub fn number(value: i128, span: Span) -> Expr {
@@ -72,7 +72,6 @@ impl Lowerer<'_> {
             (BinaryOp::Equal | BinaryOp::NotEqual, a, b) if is_literal(&left) && is_literal(&right) => {
                 Node::Bool((a == b) == (op == BinaryOp::Equal))
             }
-            (BinaryOp::Chain, Node::List(a), Node::List(b)) => Node::List([&a[..], b].concat()),
             _ => Node::Binary(op, Box::new(left), Box::new(right)),
         };
         Some(Expr { node, kind, span })

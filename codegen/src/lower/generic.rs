@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
+use super::extent::{Extent, text_cost};
 use super::fold::is_literal;
 use super::names::camel;
 use super::record::yields;
 use super::scope::{Binding, Scope};
-use super::walk::{Extent, Part, text_cost};
 use super::{Lowerer, all};
-use crate::model::{Expr, Kind, Node, Ty};
+use crate::model::{Expr, Kind, Node, Part, Ty};
 use crate::syntax::{self, Body, Definition, FieldValue, Name, Type, TypeKind};
 
 /// Expansions whose arguments use no locals, by item and by the kinds of the type arguments.

@@ -7,11 +7,13 @@ mod call;
 mod clause;
 mod definition;
 mod expr;
+mod extent;
 mod finish;
 mod fold;
 mod generic;
 mod item;
 mod kind;
+mod method;
 mod names;
 mod operator;
 mod pattern;
@@ -22,7 +24,6 @@ mod suffix;
 mod tests;
 mod ty;
 mod union;
-mod walk;
 
 pub(crate) use fold::{integers, wrap};
 

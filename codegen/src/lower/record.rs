@@ -3,13 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use super::clause::Clauses;
+use super::extent::text_cost;
 use super::fold::{is_literal, number};
 use super::names::{Namespace, camel};
 use super::scope::Binding;
-use super::walk::{Part, Walk, text_cost};
 use super::{Lowerer, Owner};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Count, Expr, Field, IntType, Kind, LocalId, Node, Origin, Row, Span, Struct, StructId, Ty};
+use crate::model::{Count, Expr, Field, IntType, Kind, LocalId, Node, Origin, Part, Row, Span, Struct, StructId, Ty};
 use crate::syntax::{self, Body, ExprKind, FieldValue, Param};
 
 /// A row takes about as much memory as this many nodes.
@@ -106,7 +106,7 @@ impl Lowerer<'_> {
         // A variable that came with a type argument stands for itself.
         let mut renamed = HashMap::new();
         let spec = &mut self.spec;
-        Walk::new(|part, _| match part {
+        record.walk(&mut |part, _| match part {
             Part::Variable(variable) => drop(renamed.insert(variable, variable)),
             // An argument cannot be absent, so the caller asks whether a field is.
             Part::Expr(expr)
@@ -128,8 +128,7 @@ impl Lowerer<'_> {
                 });
             }
             _ => {}
-        })
-        .record(&mut record);
+        });
         record.params.extend(params);
         self.spec[id] = record;
         args

@@ -55,9 +55,9 @@ impl Lowerer<'_> {
             Suffix::For(item, list) => self.for_each(inner, item, list, place),
             Suffix::While(..) | Suffix::UntilLast(..) => self.conditional_list(inner, suffix, place),
             Suffix::Size(size) => self.sized(inner, size, place),
-            Suffix::Until(delimiter, or_end) => {
+            Suffix::Until(delimiter) => {
                 let (inner, delimiter) = (self.inner(inner, place), self.needle(delimiter));
-                Some(Ty::Until { inner: inner?, delimiter: delimiter?, or_end: *or_end })
+                Some(Ty::Until { inner: inner?, delimiter: delimiter? })
             }
             Suffix::Via(name, args) => {
                 let (inner, codec) = (self.inner(inner, place), self.codec(name, args));

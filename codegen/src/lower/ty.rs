@@ -4,10 +4,9 @@ use super::Lowerer;
 use super::item::{Meaning, Stage};
 use super::kind::widest;
 use super::scope::{Purpose, Scope};
-use super::walk::Part;
 use crate::builtin::{self, Builtin};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Expr, IntType, Kind, Node, Order, Span, Ty};
+use crate::model::{Expr, IntType, Kind, Node, Order, Part, Span, Ty};
 use crate::syntax::{self, Name, Type, TypeKind};
 
 impl Lowerer<'_> {

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
+use super::extent::text_cost;
 use super::kind::stored_range;
 use super::names::{Namespace, camel};
 use super::scope::Purpose;
 use super::suffix::Reading;
-use super::walk::text_cost;
 use super::{Lowerer, Owner, all};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Arm, Expr, Gate, Pattern, Span, Ty, Union, UnionId, UnionVariant};

@@ -72,7 +72,7 @@ pub enum Node {
     Len(Box<Expr>),
     /// Of a list or bytes.
     Index(Box<Expr>, Box<Expr>),
-    /// A method of a list with a closure. Lowering supplies `|x| x` where the spec gives none.
+    /// A method of a list with a closure. That of `sum` or `product` is the `map` before it, or `|x| x`.
     Fold {
         fold: Fold,
         list: Box<Expr>,
@@ -118,8 +118,6 @@ pub enum BinaryOp {
     /// Of bytes or text, as is `EndsWith`.
     StartsWith,
     EndsWith,
-    /// `a.chain(b)`: two lists joined.
-    Chain,
 }
 
 impl BinaryOp {
@@ -143,11 +141,8 @@ pub enum Fold {
     Filter,
     Sum,
     Product,
-    Count,
     Any,
     All,
-    /// The index of the first that passes; an error if none does.
-    Position,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

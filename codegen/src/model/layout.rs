@@ -66,11 +66,10 @@ pub enum Ty {
         inner: Box<Ty>,
         length: Length,
     },
-    /// `T until "x"`: a region up to the first `delimiter`, which is consumed. With `or_end`, the end will also do.
+    /// `T until "x"`: a region up to the first `delimiter`, which is consumed.
     Until {
         inner: Box<Ty>,
         delimiter: Vec<u8>,
-        or_end: bool,
     },
     /// `T via codec`: the rest of the region, decoded; `inner` must fill the result.
     Via {

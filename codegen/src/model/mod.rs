@@ -17,6 +17,7 @@ pub use kind::{FloatType, IntType, Kind};
 pub use layout::{Arm, Codec, Compression, Count, Encoding, Length, Order, Repeat, Ty};
 pub use record::{Facts, Fidelity, Field, Gate, Origin, Row, Step, Struct};
 pub use versions::Versions;
+pub(crate) use walk::Part;
 
 /// A spec and all that it imports.
 #[derive(Debug, Clone, Default)]

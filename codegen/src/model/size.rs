@@ -60,9 +60,7 @@ impl Spec {
             Ty::Sized { inner, length: Length::Prefix(prefix) } => {
                 self.min_size(prefix).saturating_add(self.min_size(inner))
             }
-            Ty::Until { inner, delimiter, or_end } => {
-                self.min_size(inner).saturating_add(if *or_end { 0 } else { delimiter.len() as u64 })
-            }
+            Ty::Until { inner, delimiter } => self.min_size(inner).saturating_add(delimiter.len() as u64),
             Ty::Struct(id, _) => self[*id].facts.min_size,
             Ty::Match { .. } | Ty::First { .. } | Ty::If { .. } => {
                 ty.inner_types().into_iter().map(|inner| self.min_size(inner)).min().unwrap_or(0)

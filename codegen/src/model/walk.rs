@@ -3,62 +3,58 @@
 use super::{Codec, Count, Expr, Kind, Length, LocalId, Node, Repeat, Row, Span, StructId, Ty};
 
 macro_rules! parts {
-    ($types:ident $exprs:ident $operands:ident $clauses:ident $iter:ident $($mut:tt)?) => {
+    ($parts:ident $deep:ident $operands:ident $clauses:ident $iter:ident $($mut:tt)?) => {
         impl Ty {
-            /// The types directly inside, prefixes included.
-            pub fn $types(&$($mut)? self) -> Vec<&$($mut)? Ty> {
+            /// The expressions that this type has itself, and the types directly inside it, prefixes included.
+            fn $parts(&$($mut)? self) -> (Vec<&$($mut)? Expr>, Vec<&$($mut)? Ty>) {
                 match self {
-                    Ty::Bytes(Count::Prefix(prefix)) | Ty::Str(Count::Prefix(prefix), _) | Ty::BitList(Count::Prefix(prefix)) => {
-                        vec![prefix]
+                    Ty::Unit | Ty::Int(..) | Ty::Float(..) | Ty::Varint | Ty::Bits { .. } | Ty::Digits { width: None, .. } => {
+                        (vec![], vec![])
                     }
-                    Ty::List { element: inner, repeat: Repeat::Count(Count::Prefix(prefix)) }
-                    | Ty::Sized { inner, length: Length::Prefix(prefix) } => vec![prefix, inner],
-                    Ty::Bool(inner)
-                    | Ty::Enum(_, inner)
-                    | Ty::List { element: inner, .. }
-                    | Ty::Sized { inner, .. }
-                    | Ty::Until { inner, .. }
-                    | Ty::Via { inner, .. }
-                    | Ty::Pointer { inner, .. }
-                    | Ty::Endian { inner, .. }
-                    | Ty::Map { inner, .. } => vec![inner],
-                    Ty::Match { arms, .. } => arms.$iter().map(|arm| &$($mut)? arm.ty).collect(),
-                    Ty::First { alternatives, .. } => alternatives.$iter().collect(),
-                    Ty::If { then, otherwise, .. } => vec![then, otherwise],
-                    _ => Vec::new(),
-                }
-            }
-
-            /// The expressions that this type has itself, not those of the types inside it.
-            pub fn $exprs(&$($mut)? self) -> Vec<&$($mut)? Expr> {
-                match self {
                     Ty::WideInt { bytes: expr, .. }
                     | Ty::Digits { width: Some(expr), .. }
-                    | Ty::Bytes(Count::Expr(expr))
-                    | Ty::Str(Count::Expr(expr), _)
-                    | Ty::BitList(Count::Expr(expr))
-                    | Ty::List {
+                    | Ty::Zeros(expr)
+                    | Ty::Align(expr)
+                    | Ty::Let(expr) => (vec![expr], vec![]),
+                    Ty::Bytes(count) | Ty::Str(count, _) | Ty::BitList(count) => match count {
+                        Count::Expr(expr) => (vec![expr], vec![]),
+                        Count::Prefix(prefix) => (vec![], vec![prefix]),
+                        Count::Rest => (vec![], vec![]),
+                    },
+                    Ty::Bool(inner)
+                    | Ty::Enum(_, inner)
+                    | Ty::Until { inner, .. }
+                    | Ty::List { element: inner, repeat: Repeat::Count(Count::Rest) }
+                    | Ty::Via { inner, codec: Codec::Compression(_) } => (vec![], vec![inner]),
+                    Ty::List { element: inner, repeat: Repeat::Count(Count::Prefix(prefix)) }
+                    | Ty::Sized { inner, length: Length::Prefix(prefix) } => (vec![], vec![prefix, inner]),
+                    Ty::List {
+                        element: inner,
                         repeat:
                             Repeat::Count(Count::Expr(expr))
                             | Repeat::For { list: expr, .. }
                             | Repeat::While { condition: expr, .. }
                             | Repeat::Until { condition: expr, .. },
-                        ..
                     }
-                    | Ty::Match { tag: expr, .. }
-                    | Ty::If { condition: expr, .. }
-                    | Ty::Sized { length: Length::Expr { size: expr, .. }, .. }
-                    | Ty::Pointer { offset: expr, .. }
-                    | Ty::Endian { big: expr, .. }
-                    | Ty::Map { forward: expr, .. }
-                    | Ty::Zeros(expr)
-                    | Ty::Align(expr)
-                    | Ty::Let(expr) => vec![expr],
-                    Ty::Struct(_, arguments) | Ty::Via { codec: Codec::Extern(_, arguments), .. } => arguments.$iter().collect(),
-                    Ty::Via { codec: Codec::Columns { count, width }, .. } => vec![count, width],
-                    Ty::Heap { start, size } => start.$iter().chain(size).map(|expr| &$($mut)? **expr).collect(),
-                    _ => Vec::new(),
+                    | Ty::Sized { inner, length: Length::Expr { size: expr, .. } }
+                    | Ty::Pointer { inner, offset: expr, .. }
+                    | Ty::Endian { inner, big: expr }
+                    | Ty::Map { inner, forward: expr, .. } => (vec![expr], vec![inner]),
+                    Ty::Struct(_, arguments) => (arguments.$iter().collect(), vec![]),
+                    Ty::Via { inner, codec: Codec::Extern(_, arguments) } => (arguments.$iter().collect(), vec![inner]),
+                    Ty::Via { inner, codec: Codec::Columns { count, width } } => (vec![count, width], vec![inner]),
+                    Ty::Match { tag, arms, .. } => (vec![tag], arms.$iter().map(|arm| &$($mut)? arm.ty).collect()),
+                    Ty::First { alternatives, .. } => (vec![], alternatives.$iter().collect()),
+                    Ty::If { condition, then, otherwise, .. } => (vec![condition], vec![then, otherwise]),
+                    Ty::Heap { start, size } => (start.$iter().chain(size).map(|expr| &$($mut)? **expr).collect(), vec![]),
                 }
+            }
+
+            /// Its expressions, then those of each type inside it.
+            pub fn $deep(&$($mut)? self) -> std::vec::IntoIter<&$($mut)? Expr> {
+                let (mut exprs, types) = self.$parts();
+                exprs.extend(types.into_iter().flat_map(Ty::$deep));
+                exprs.into_iter()
             }
         }
 
@@ -84,11 +80,12 @@ macro_rules! parts {
                     | Node::Fold { list: a, body: b, .. } => vec![a, b],
                     Node::If(a, b, c) => vec![a, b, c],
                     Node::List(all) | Node::Call(_, all) | Node::CallExtern(_, all) => all.$iter().collect(),
-                    Node::Peek(ty, distance) => ty.$exprs().into_iter().chain([&$($mut)? **distance]).collect(),
+                    Node::Peek(ty, distance) => ty.$deep().chain([&$($mut)? **distance]).collect(),
                     Node::Match(tag, arms) => {
                         std::iter::once(&$($mut)? **tag).chain(arms.$iter().map(|(_, value)| value)).collect()
                     }
-                    _ => Vec::new(),
+                    Node::Int(_) | Node::Float(_) | Node::Bool(_) | Node::Str(_) | Node::Bytes(_) | Node::Variant(..) => vec![],
+                    Node::Local(_) | Node::Version | Node::Remaining | Node::Find { .. } | Node::Stored { .. } => vec![],
                 }
             }
         }
@@ -101,10 +98,57 @@ macro_rules! parts {
         }
     };
 }
-parts!(inner_types own_exprs operands clauses iter);
-parts!(inner_types_mut own_exprs_mut operands_mut clauses_mut iter_mut mut);
+parts!(parts all_exprs operands clauses iter);
+parts!(parts_mut all_exprs_mut operands_mut clauses_mut iter_mut mut);
+
+pub(crate) enum Part<'a> {
+    Ty(&'a mut Ty),
+    Expr(&'a mut Expr),
+    /// The variable of a closure or a repetition, before its uses.
+    Variable(LocalId),
+}
+
+impl Part<'_> {
+    /// Calls `visit` with this part and each within it, outermost first, and with its depth. It does not enter structs.
+    pub fn walk(self, visit: &mut impl FnMut(Part, usize)) {
+        self.walk_from(0, visit);
+    }
+
+    fn walk_from(self, depth: usize, visit: &mut impl FnMut(Part, usize)) {
+        let (variable, (exprs, types)) = match self {
+            Part::Ty(ty) => {
+                visit(Part::Ty(ty), depth);
+                (ty.variable(), ty.parts_mut())
+            }
+            Part::Expr(expr) => {
+                visit(Part::Expr(expr), depth);
+                match expr {
+                    Expr { node: Node::Peek(ty, distance), .. } => (None, (vec![&mut **distance], vec![&mut **ty])),
+                    _ => (expr.variable(), (expr.operands_mut(), Vec::new())),
+                }
+            }
+            Part::Variable(_) => return visit(self, depth),
+        };
+        let parts = variable.map(Part::Variable).into_iter().chain(exprs.into_iter().map(Part::Expr));
+        parts.chain(types.into_iter().map(Part::Ty)).for_each(|part| part.walk_from(depth + 1, visit));
+    }
+}
 
 impl Ty {
+    /// The types directly inside, prefixes included.
+    pub fn inner_types(&self) -> Vec<&Ty> {
+        self.parts().1
+    }
+
+    pub fn inner_types_mut(&mut self) -> Vec<&mut Ty> {
+        self.parts_mut().1
+    }
+
+    /// The expressions that this type has itself, not those of the types inside it.
+    pub fn own_exprs(&self) -> Vec<&Expr> {
+        self.parts().0
+    }
+
     /// This type and all inside it, outermost first. It does not enter structs.
     pub fn all_types(&self) -> Vec<&Ty> {
         let (mut all, mut pending) = (Vec::new(), vec![self]);
@@ -115,28 +159,26 @@ impl Ty {
         all
     }
 
-    pub fn all_exprs(&self) -> impl Iterator<Item = &Expr> {
-        self.all_types().into_iter().flat_map(Ty::own_exprs)
-    }
-
     pub fn structs(&self) -> impl Iterator<Item = StructId> {
         self.all_types().into_iter().filter_map(|ty| if let Ty::Struct(id, _) = ty { Some(*id) } else { None })
     }
 
-    /// The variables of the repetitions and closures in it.
-    pub fn bound_locals(&self) -> Vec<LocalId> {
-        let in_types = self.all_types().into_iter().filter_map(|ty| match ty {
+    /// The variable that its own expression or its element may use.
+    fn variable(&self) -> Option<LocalId> {
+        match self {
             Ty::List {
                 repeat: Repeat::For { item, .. } | Repeat::While { items: item, .. } | Repeat::Until { last: item, .. },
                 ..
             }
             | Ty::Map { raw: item, .. } => Some(*item),
             _ => None,
-        });
-        let exprs = self.all_exprs().flat_map(Expr::all_exprs);
-        in_types
-            .chain(exprs.filter_map(|expr| if let Node::Fold { item, .. } = expr.node { Some(item) } else { None }))
-            .collect()
+        }
+    }
+
+    /// The variables of the repetitions and closures in it.
+    pub fn bound_locals(&self) -> Vec<LocalId> {
+        let in_exprs = self.all_exprs().flat_map(Expr::all_exprs).filter_map(Expr::variable);
+        self.all_types().into_iter().filter_map(Ty::variable).chain(in_exprs).collect()
     }
 
     pub fn for_each_mut(&mut self, visit: &mut impl FnMut(&mut Ty)) {
@@ -169,6 +211,11 @@ impl Ty {
 impl Expr {
     pub fn new(node: Node, kind: Kind, span: Span) -> Expr {
         Expr { node, kind, span }
+    }
+
+    /// The variable of its closure.
+    pub fn variable(&self) -> Option<LocalId> {
+        if let Node::Fold { item, .. } = self.node { Some(item) } else { None }
     }
 
     /// This expression and all inside it, outermost first.
@@ -219,7 +266,7 @@ impl Row {
     }
 
     pub fn replace(&mut self, replacement: &mut impl FnMut(&Expr) -> Option<Expr>) {
-        self.ty.for_each_mut(&mut |ty| ty.own_exprs_mut().into_iter().for_each(|expr| expr.replace(replacement)));
+        self.ty.all_exprs_mut().for_each(|expr| expr.replace(replacement));
         self.clauses_mut().for_each(|expr| expr.replace(replacement));
         self.derive.iter_mut().for_each(|expr| expr.replace(replacement));
     }
@@ -235,6 +282,15 @@ impl super::Struct {
     /// Every expression that the spec has in it.
     pub fn all_exprs(&self) -> impl Iterator<Item = &Expr> {
         self.rows.iter().flat_map(Row::all_exprs).chain(self.fields.iter().filter_map(|field| field.default.as_ref()))
+    }
+
+    /// As [`Part::walk`], over every type and expression that the spec has in it.
+    pub(crate) fn walk(&mut self, visit: &mut impl FnMut(Part, usize)) {
+        for row in &mut self.rows {
+            Part::Ty(&mut row.ty).walk(visit);
+            row.clauses_mut().for_each(|clause| Part::Expr(clause).walk(visit));
+        }
+        self.fields.iter_mut().flat_map(|field| &mut field.default).for_each(|value| Part::Expr(value).walk(visit));
     }
 
     pub fn has_delta(&self) -> bool {

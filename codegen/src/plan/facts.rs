@@ -62,11 +62,9 @@ fn sizes(spec: &Spec, record: &Struct) -> (Option<u64>, u64) {
 
 fn fidelity(spec: &Spec, ty: &Ty) -> Fidelity {
     match ty {
-        Ty::Varint
-        | Ty::Heap { .. }
-        | Ty::Pointer { .. }
-        | Ty::Until { or_end: true, .. }
-        | Ty::Via { codec: Codec::Compression(_), .. } => Fidelity::Canonicalising,
+        Ty::Varint | Ty::Heap { .. } | Ty::Pointer { .. } | Ty::Via { codec: Codec::Compression(_), .. } => {
+            Fidelity::Canonicalising
+        }
         Ty::Via { codec: Codec::Extern(id, _), .. } => match spec[*id].role {
             ExternRole::Transform(fidelity) => fidelity,
             ExternRole::Function(_) => Fidelity::Exact,

@@ -11,25 +11,24 @@ use quote::quote;
 use std::collections::HashMap;
 
 impl Emitter<'_> {
-    pub(super) fn public_items(&self) -> Vec<TokenStream> {
+    /// Made as they are asked for: holding the tokens of a large spec all at once slows every allocation.
+    pub(super) fn public_items(&self) -> impl Iterator<Item = TokenStream> {
         let spec = self.spec;
-        let mut items: Vec<_> = spec.constants.iter().map(|constant| self.constant(constant)).collect();
-        let mut named_unions = HashMap::new();
-        for id in spec.struct_ids() {
-            match spec.struct_kind(id) {
-                _ if spec[id].yields.is_none() => items.extend(self.struct_type(id)),
-                Kind::Union(union) if spec[union].name == spec[id].name => drop(named_unions.insert(union, id)),
-                _ => {}
-            }
-            items.extend(self.params_type(id));
-            items.extend(self.view_type(id));
-        }
-        items.extend(
-            (0..spec.unions.len()).map(UnionId).flat_map(|id| self.union_type(id, named_unions.get(&id).copied())),
-        );
-        items.extend(spec.enums.iter().flat_map(|definition| self.enum_type(definition)));
-        items.extend(spec.functions.iter().map(|function| self.function(function)));
-        items
+        let named_union = |id| match spec.struct_kind(id) {
+            Kind::Union(union) if spec[union].name == spec[id].name => Some((union, id)),
+            _ => None,
+        };
+        let named_unions: HashMap<_, _> = spec.struct_ids().filter_map(named_union).collect();
+        let constants = spec.constants.iter().map(|constant| self.constant(constant));
+        let structs = spec.struct_ids().flat_map(move |id| {
+            let own = spec[id].yields.is_none().then(|| self.struct_type(id));
+            own.into_iter().flatten().chain(self.params_type(id)).chain(self.view_type(id))
+        });
+        let unions =
+            (0..spec.unions.len()).map(UnionId).flat_map(move |id| self.union_type(id, named_unions.get(&id).copied()));
+        let enums = spec.enums.iter().flat_map(|definition| self.enum_type(definition));
+        let functions = spec.functions.iter().map(|function| self.function(function));
+        constants.chain(structs).chain(unions).chain(enums).chain(functions)
     }
 
     fn constant(&self, constant: &Constant) -> TokenStream {

@@ -149,9 +149,9 @@ impl Body<'_> {
                 };
                 return self.counted(&count, quote!(), |size| quote!(src.sized(#size, |src| #inner)));
             }
-            Ty::Until { delimiter, or_end, .. } => {
+            Ty::Until { delimiter, .. } => {
                 let delimiter = Literal::byte_string(delimiter);
-                quote!(src.until(#delimiter, #or_end, |src| #inner))
+                quote!(src.until(#delimiter, |src| #inner))
             }
             Ty::Via { codec, .. } => {
                 let codec = self.codec(codec);

@@ -196,8 +196,8 @@ pub enum Suffix {
     /// `[until |last| condition]`
     UntilLast(Name, Expr),
     Size(Operand),
-    /// `until ";"`, and whether `or end` follows.
-    Until(Expr, bool),
+    /// `until ";"`
+    Until(Expr),
     Via(Name, Vec<Expr>),
     At(Operand),
     /// `endian big` or `endian little`.

@@ -1,7 +1,7 @@
 //! The grammar of types.
 
 use nom::Parser;
-use nom::combinator::{cut, opt};
+use nom::combinator::opt;
 use nom::sequence::{preceded, separated_pair};
 
 use super::expr::{binder, expr, patterns, starts_expr, unary};
@@ -119,7 +119,7 @@ fn suffix_rule(input: Input) -> Option<Rule<Suffix>> {
         "[" => |input| enclosed(SQUARE, repeat)(input),
         "size" => |input| input.skip(1).nested(|input| operand(input, None)).map(|(rest, n)| (rest, Suffix::Size(n))),
         "at" => |input| input.skip(1).nested(|input| operand(input, None)).map(|(rest, n)| (rest, Suffix::At(n))),
-        "until" => |input| input.skip(1).nested(delimiter),
+        "until" => |input| input.skip(1).nested(|input| expr.map(Suffix::Until).parse(input)),
         "via" => |input| (name, optional_list(ROUND, expr)).map(|(n, args)| Suffix::Via(n, args)).parse(input.skip(1)),
         "endian" if input.text(1) == "(" => |input| {
             input.skip(1).mark_operand();
@@ -133,11 +133,6 @@ fn suffix_rule(input: Input) -> Option<Rule<Suffix>> {
         _ => return None,
     };
     Some(rule)
-}
-
-fn delimiter(input: Input) -> Parsed<Suffix> {
-    let (rest, (bytes, or_end)) = (expr, opt((token("or"), cut(token("end"))))).parse(input)?;
-    Ok((rest, Suffix::Until(bytes, or_end.is_some())))
 }
 
 fn mapping(input: Input) -> Parsed<Suffix> {

@@ -38,7 +38,6 @@ const ENDINGS: &[&str] = &[
     " size u8",
     " size @ - @",
     " until \";\"",
-    " until \";\" or end",
     " via zlib",
     " via columns(@, @)",
     " at @",

@@ -4,6 +4,7 @@
 
 mod seeds;
 
+#[doc(hidden)]
 pub use seeds::write_seeds_if_asked;
 
 use crate::embedded::params_json;
@@ -20,13 +21,13 @@ const CHOICES: usize = 16;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kind {
-    /// Generated code on any bytes: [`Subject::raw_bytes`].
+    /// Generated code on any bytes.
     Raw,
-    /// Generated code against the interpreter on any bytes: [`Subject::differential`].
+    /// Generated code against the interpreter on any bytes.
     Differential,
-    /// A valid value, and the same with one part changed: [`Subject::round_trip`], [`Subject::differential_value`].
+    /// A valid value, and the same with one part changed.
     RoundTrip,
-    /// Both checks of bytes, on a value that is damaged inside its compression and checksums: [`Subject::resealed`].
+    /// Both checks of bytes, on a value that is damaged inside its compression and checksums.
     Resealed,
 }
 
@@ -35,6 +36,12 @@ pub struct Target {
     spec: &'static Embedded,
     kind: Kind,
     types: OnceLock<Vec<Fuzzed>>,
+}
+
+impl std::fmt::Debug for Target {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Target").field("kind", &self.kind).finish_non_exhaustive()
+    }
 }
 
 struct Fuzzed {
@@ -50,7 +57,7 @@ impl Target {
         Target { spec, kind, types: OnceLock::new() }
     }
 
-    /// For `fuzz_target!`'s `init`. See [`write_seeds_if_asked`].
+    /// For `fuzz_target!`'s `init`. When `binspec fuzz run` asks for a first corpus, it writes one and exits.
     pub fn init(&self) {
         self.types();
         write_seeds_if_asked(|| self.seeds(), || seeds::dictionary(self.spec.interpreter().spec()));
@@ -97,7 +104,7 @@ impl Target {
     }
 
     /// Inputs to start from: a valid value of each type in each of its versions, and a few more of each root type.
-    pub fn seeds(&self) -> Vec<Vec<u8>> {
+    fn seeds(&self) -> Vec<Vec<u8>> {
         let mut seeds = Vec::new();
         for (index, fuzzed) in (0..=u16::MAX).zip(self.types()) {
             let (ty, header) = (fuzzed.subject.ty(), index.to_le_bytes());

@@ -143,12 +143,14 @@ impl Generator<'_> {
 
     fn fold(&mut self, fold: Fold, closure: Closure<'_>, wish: Wish, target: LocalId, env: &mut Env) -> Vec<Wish> {
         let (list, item, body) = closure;
-        let truth = wish.bound != Bound::truth(false);
+        let (truth, is_length) = (wish.bound != Bound::truth(false), wish.path == [Step::Length]);
         match (fold, &wish.bound) {
             (Fold::All | Fold::Any, _) if truth == (fold == Fold::All) => self.every(closure, truth, target, env),
             (Fold::All | Fold::Any, _) => self.some(closure, truth, 1, target, env),
-            (Fold::Count, Bound::Between(_, 0)) => self.every(closure, false, target, env),
-            (Fold::Count, &Bound::Between(least @ 1..16, _)) => self.some(closure, true, least as usize, target, env),
+            (Fold::Filter, Bound::Between(_, 0)) if is_length => self.every(closure, false, target, env),
+            (Fold::Filter, &Bound::Between(least @ 1..16, _)) if is_length => {
+                self.some(closure, true, least as usize, target, env)
+            }
             (Fold::Sum, &Bound::Between(low, high)) if mentions(list, target) => {
                 let terms = self.known_elements(list, env).into_iter().map(|element| {
                     env.set(item, element);
@@ -163,7 +165,7 @@ impl Generator<'_> {
                 let length = Wish::of(Bound::Between((low > 0).into(), HUGE)).under(Step::Length);
                 self.solve_all(list, each.chain([length]), target, env)
             }
-            (Fold::Map | Fold::Filter, _) if wish.path == [Step::Length] => self.solve(list, wish, target, env),
+            (Fold::Map | Fold::Filter, _) if is_length => self.solve(list, wish, target, env),
             _ => Vec::new(),
         }
     }

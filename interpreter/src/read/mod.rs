@@ -40,9 +40,7 @@ impl<'r> Reader<'r> {
                 self.read(branch, input, env)?.convert(kind)
             }
             Ty::Sized { inner, length } => self.sized(inner, length, input, env),
-            Ty::Until { inner, delimiter, or_end } => {
-                input.until(delimiter, *or_end, |input| self.read(inner, input, env))
-            }
+            Ty::Until { inner, delimiter } => input.until(delimiter, |input| self.read(inner, input, env)),
             Ty::Via { inner, codec } => self.via(inner, codec, input, env),
             Ty::Pointer { inner, offset, .. } => self.pointer(inner, offset, input, env),
             Ty::Endian { inner, big } => {

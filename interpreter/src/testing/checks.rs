@@ -48,7 +48,8 @@ impl Subject<'_> {
     pub fn round_trip_of(&self, Sample { value, arguments }: &Sample) -> Result<Option<Vec<u8>>, Failure> {
         let json = to_json(&self.ty.json(value)).map_err(|error| Failure(error.to_string()))?;
         self.checking(arguments, &json, |call| {
-            if self.ty.from_json(&json).map_err(|error| format!("the interpreter refuses its JSON: {error}"))? != *value
+            if self.ty.parse_json(&json).map_err(|error| format!("the interpreter refuses its JSON: {error}"))?
+                != *value
             {
                 return Err("the interpreter reads its JSON as another value".to_owned());
             }
@@ -77,7 +78,7 @@ impl Subject<'_> {
         let json =
             damage::mutate_json(&self.ty.json(&sample.value), data).map_err(|error| Failure(error.to_string()))?;
         self.checking(&sample.arguments, &json, |call| {
-            match ((self.generated.encode)(&json, call), self.ty.from_json(&json)) {
+            match ((self.generated.encode)(&json, call), self.ty.parse_json(&json)) {
                 (Ok(generated), Ok(value)) => {
                     agree("encoding", &generated, &self.ty.encode(&value, &sample.arguments), |bytes| {
                         Hex(bytes).to_string()

@@ -12,7 +12,7 @@ fn below(data: &mut Unstructured<'_>, count: usize) -> usize {
 }
 
 /// Makes one small change to `bytes`: flips, sets, inserts or removes some, or cuts them short.
-pub fn mutate(bytes: &mut Vec<u8>, data: &mut Unstructured<'_>) {
+pub(super) fn mutate(bytes: &mut Vec<u8>, data: &mut Unstructured<'_>) {
     let (how, at, byte) = (below(data, 10), below(data, bytes.len()), below(data, 256) as u8);
     let run = at..bytes.len().min(at + (1 << (byte % 4)));
     match how {

@@ -1,7 +1,6 @@
 //! Checks of generated code that need nothing but its spec. The derived tests and fuzz targets are made of them.
 //!
-//! [`derived_tests!`](crate::derived_tests) runs them from fixed seeds. A fuzz target takes a [`Subject`] from its
-//! generated module's `derived::SPEC`, and calls one check with the fuzzer's bytes.
+//! `derived_tests!` runs them from fixed seeds, and a fuzz target with the fuzzer's bytes.
 
 mod checks;
 mod damage;
@@ -9,7 +8,6 @@ mod reach;
 mod snapshot;
 mod suite;
 
-pub use damage::mutate;
 pub(crate) use suite::versions;
 pub use suite::{check_laws, check_shares, snapshots};
 
@@ -23,23 +21,18 @@ use binspec_runtime::Limits;
 use std::fmt;
 
 /// One type of a spec, both as generated code and in the interpreter.
-#[derive(Clone, Copy)]
-pub struct Subject<'s> {
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Subject<'s> {
     ty: Type<'s>,
     generated: &'s Erased,
 }
 
 impl Embedded {
     /// Each type that can be read and written by itself.
-    pub fn subjects(&self) -> impl Iterator<Item = Subject<'_>> {
+    pub(crate) fn subjects(&self) -> impl Iterator<Item = Subject<'_>> {
         let subject =
             |generated: &'static Erased| Some(Subject { ty: self.interpreter().find(generated.name).ok()?, generated });
         self.codecs.iter().filter_map(subject)
-    }
-
-    /// The type with this name in the spec.
-    pub fn subject(&self, name: &str) -> Option<Subject<'_>> {
-        self.subjects().find(|subject| subject.ty.name() == name)
     }
 }
 

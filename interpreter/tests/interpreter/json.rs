@@ -21,7 +21,7 @@ fn every_bit_survives_json() {
     let record = spec.find("Record").unwrap();
     assert_eq!(serde_json::to_string(&record.json(&record.decode(BYTES, &none).unwrap())).unwrap(), JSON);
     for json in [JSON.to_owned(), JSON.replace(r#","level":null"#, "")] {
-        assert_eq!(record.encode(&record.from_json(&json).unwrap(), &none).unwrap(), BYTES);
+        assert_eq!(record.encode(&record.parse_json(&json).unwrap(), &none).unwrap(), BYTES);
     }
 }
 
@@ -41,7 +41,7 @@ fn wrong_json_is_refused_with_its_path() {
         (r#""hi""#, "null", "Record.items[1].note.Text.value", "a string"),
         ("null}", "null} 1", "Record", "trailing"),
     ] {
-        let error = spec.find("Record").unwrap().from_json(&JSON.replace(right, wrong)).unwrap_err();
+        let error = spec.find("Record").unwrap().parse_json(&JSON.replace(right, wrong)).unwrap_err();
         assert_eq!(error.path(), path, "{error}");
         assert!(error.message().contains(words), "{error}");
     }

@@ -7,13 +7,13 @@ fn the_deepest_value_fits_a_test_thread_and_a_deeper_one_is_refused() {
     let spec = spec("struct Node { children: ((Node size u16) endian big)[u8] size u16 }");
     let (node, none) = (spec.find("Node").unwrap(), Arguments::default());
     let json = |depth: usize| r#"{"children":["#.repeat(depth) + &"]}".repeat(depth);
-    let value = node.from_json(&json(64)).unwrap();
+    let value = node.parse_json(&json(64)).unwrap();
     let bytes = node.encode(&value, &none).unwrap();
     assert_eq!(node.decode(&bytes, &none).unwrap(), value);
     assert!(node.explain(&bytes, &none).error.is_none());
 
-    assert_eq!(node.encode(&node.from_json(&json(65)).unwrap(), &none).unwrap_err().kind(), ErrorKind::Limit);
-    assert!(node.from_json(&json(100_000)).unwrap_err().message().contains("levels of nesting"));
+    assert_eq!(node.encode(&node.parse_json(&json(65)).unwrap(), &none).unwrap_err().kind(), ErrorKind::Limit);
+    assert!(node.parse_json(&json(100_000)).unwrap_err().message().contains("levels of nesting"));
 }
 
 #[test]
@@ -35,6 +35,6 @@ fn a_missing_extern_is_refused_by_name() {
 #[test]
 fn a_value_of_another_type_is_an_error() {
     let spec = spec("struct A { a: u8 } struct B { b: str[u8], c: u8 }");
-    let value = spec.find("A").unwrap().from_json(r#"{"a":1}"#).unwrap();
+    let value = spec.find("A").unwrap().parse_json(r#"{"a":1}"#).unwrap();
     assert!(spec.find("B").unwrap().encode(&value, &Arguments::default()).is_err());
 }

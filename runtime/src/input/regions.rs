@@ -34,11 +34,8 @@ impl<'a> Input<'a> {
     }
 
     /// A region that ends at `delimiter`, which is consumed.
-    pub fn until<T>(&mut self, delimiter: &[u8], or_end: bool, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn until<T>(&mut self, delimiter: &[u8], read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let Some(size) = self.search(delimiter)? else {
-            if or_end {
-                return self.whole(read);
-            }
             let message = format_args!("expected {}, found the end", Shown(delimiter));
             return Err(Error::new(ErrorKind::Truncated, message));
         };

@@ -178,7 +178,7 @@ impl Flattener<'_> {
                 }
                 Ty::WideInt { signed, order, .. } => format!("wide {signed} {order:?}"),
                 Ty::Digits { int, radix, .. } => format!("digits {int} {radix}"),
-                Ty::Until { delimiter, or_end, .. } => format!("until {delimiter:?} {or_end}"),
+                Ty::Until { delimiter, .. } => format!("until {delimiter:?}"),
                 Ty::Sized { .. } => "sized".to_owned(),
                 _ => format!("{part:?}"),
             };
@@ -214,11 +214,7 @@ impl Flattener<'_> {
         self.closures += 1;
         let body = self.expr(body);
         self.closures -= 1;
-        let bounds = match fold {
-            Fold::Any | Fold::All => (0, 1),
-            Fold::Count | Fold::Position => (0, u64::MAX.into()),
-            _ => UNBOUNDED,
-        };
+        let bounds = if matches!(fold, Fold::Any | Fold::All) { (0, 1) } else { UNBOUNDED };
         self.terms.add(Term::Op(Op::Fold(fold), vec![list, body, variable]), bounds)
     }
 }

@@ -203,9 +203,9 @@ impl<'a> Flattener<'a> {
     fn wrapper(&mut self, ty: &Ty) -> TermId {
         let mut traits: Vec<_> = ty.own_exprs().into_iter().map(|expr| ("argument", self.expr(expr))).collect();
         let what = match ty {
-            Ty::Until { delimiter, or_end, .. } => {
+            Ty::Until { delimiter, .. } => {
                 traits.push(("delimiter", self.terms.add(Term::Bytes(delimiter.clone()), UNBOUNDED)));
-                format!("a region up to a delimiter{}", if *or_end { " or the end" } else { "" })
+                "a region up to a delimiter".to_owned()
             }
             Ty::Via { codec: Codec::Compression(compression), .. } => format!("stored via {}", compression.name()),
             Ty::Via { codec: Codec::Columns { .. }, .. } => "stored via columns".to_owned(),

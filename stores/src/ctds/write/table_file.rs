@@ -2,7 +2,7 @@
 
 use crate::ctds::data::records::store_record;
 use crate::ctds::data::stored::{store_scalar, store_shape, store_text};
-use crate::ctds::{ColumnDescription, DataType, Definition, Endian, Info, Record, Storage, spec};
+use crate::ctds::{ColumnDescription, Definition, Endian, Info, Record, Storage, spec};
 
 /// What casacore keeps as the block size for a new MultiFile. An existing one has its own.
 const MULTI_FILE_BLOCK_SIZE: i32 = 4 << 20;
@@ -67,7 +67,8 @@ fn describe_column(column: &ColumnDescription, definition: &Definition) -> Resul
         .with_rank(column.rank.map_or(-1, |rank| rank as i32))
         .with_max_length(column.max_length)
         .with_keywords(store_record(&column.keywords)?);
-    let class = |kind: &str| format!("{kind}ColumnDesc<{:8}", cpp_name(column.data_type)).into();
+    let element = spec::cpp_name(column.data_type.stored()).map_err(|error| error.to_string())?;
+    let class = |kind: &str| spec::ColumnClass::default().with_kind(kind).with_element(&*element).to_string().into();
     Ok(if column.is_scalar() {
         stored.with_details(match column.blank_cell().as_ref().and_then(store_scalar) {
             Some(value) => spec::ColumnDescDetails::Scalar { tag: class("Scalar"), value },
@@ -77,25 +78,6 @@ fn describe_column(column: &ColumnDescription, definition: &Definition) -> Resul
         let details = spec::ColumnDescDetails::Array { tag: class("Array"), value: false };
         stored.with_shape(store_shape(column.shape.as_deref().unwrap_or_default())).with_details(details)
     })
-}
-
-/// Casacore finds the class of a column by this name.
-fn cpp_name(data_type: DataType) -> &'static str {
-    match data_type {
-        DataType::Bool => "Bool",
-        DataType::UChar => "uChar",
-        DataType::Short => "Short",
-        DataType::UShort => "uShort",
-        DataType::Int => "Int",
-        DataType::UInt => "uInt",
-        DataType::Int64 => "Int64",
-        DataType::Float => "float",
-        DataType::Double => "double",
-        DataType::Complex => "Complex",
-        DataType::DComplex => "DComplex",
-        DataType::String => "String",
-        DataType::Record | DataType::Other => "",
-    }
 }
 
 fn binding(column: &ColumnDescription) -> spec::ColumnBinding {
