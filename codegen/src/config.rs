@@ -1,7 +1,7 @@
 //! The build-script API.
 
 use crate::rust::{self, Options};
-use crate::{Checked, Error, check};
+use crate::{Checked, Error, check, worker};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -71,7 +71,7 @@ impl Config {
 
     /// The Rust for one spec.
     pub fn generate(&self, spec: &Checked) -> Result<String, Error> {
-        rust::generate(spec, &self.options).map_err(Error::new)
+        worker::run(|| rust::generate(spec, &self.options).map_err(Error::new))
     }
 
     /// Writes `NAME.rs` for each spec, where `NAME` is its `format`, unless the file is the same already. If any spec

@@ -33,6 +33,7 @@ mod plan;
 mod rust;
 mod source;
 mod syntax;
+mod worker;
 
 pub use check::{Checked, Error, check, check_texts};
 pub use config::Config;

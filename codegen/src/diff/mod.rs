@@ -22,20 +22,13 @@ pub(crate) use report::in_words;
 pub use report::{Change, Diff, Line};
 
 use crate::model::{Spec, Versions};
-use crate::{Checked, Error};
-
-/// Room for the deepest types and terms that a comparison allows itself, in a build that is not optimised.
-const STACK: usize = 64 << 20;
+use crate::{Checked, Error, worker};
 
 /// How `new` differs from `old`: in what the bytes of each old version mean, and in the generated Rust.
 ///
 /// It is an error if the specs are too large to compare.
 pub fn diff(old: &Checked, new: &Checked) -> Result<Diff, Error> {
-    std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || compare(old, new));
-        let worker = worker.map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
-        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
+    worker::run(|| compare(old, new))
 }
 
 fn compare(old: &Checked, new: &Checked) -> Result<Diff, Error> {

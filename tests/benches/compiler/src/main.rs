@@ -8,40 +8,56 @@ const RUNS: usize = 5;
 /// The small spec has this many groups of items.
 const GROUPS: usize = 100;
 
+#[derive(Clone, Copy)]
 struct Cost {
     check: f64,
     generate: f64,
     lines: usize,
 }
 
+impl Cost {
+    fn total(&self) -> f64 {
+        self.check + self.generate
+    }
+}
+
 fn main() -> Result<(), Error> {
     let path = |system| format!("{}/../../../spec/{system}/{system}.bspec", env!("CARGO_MANIFEST_DIR"));
-    let shipped = cost(|| SYSTEMS.iter().map(|system| check(path(system))).collect())?;
-    let made_up = |text: String| cost(|| Ok(vec![check_texts(&[("made_up.bspec", &text)])?]));
-    let (small, large) = (made_up(spec_of(GROUPS))?, made_up(spec_of(10 * GROUPS))?);
+    let (small, large) = (spec_of(GROUPS), spec_of(10 * GROUPS));
+    let made_up = |text: &str| check_texts(&[("made_up.bspec", text)]);
+    // The small spec is compiled ten times, in turn with the large one, so that a busy machine slows both alike.
+    let round = |_| {
+        let shipped = cost(SYSTEMS.iter().map(|system| check(path(system))))?;
+        Ok([shipped, cost((0..10).map(|_| made_up(&small)))?, cost((0..1).map(|_| made_up(&large)))?])
+    };
+    let rounds = (0..RUNS).map(round).collect::<Result<Vec<_>, Error>>()?;
+    let best = |job: usize| rounds.iter().map(|round| round[job]).min_by(|a, b| a.total().total_cmp(&b.total()));
+    let [shipped, small, large] = [0, 1, 2].map(|job| best(job).expect("there is a round"));
 
     println!("| spec | check, s | generate, s | lines of Rust |\n| --- | --- | --- | --- |");
-    for (name, cost) in [("all of `spec/`", &shipped), ("made up", &small), ("ten times that", &large)] {
+    for (name, cost) in
+        [("all of `spec/`", shipped), ("a made-up one, ten times", small), ("one ten times as large", large)]
+    {
         println!("| {name} | {:.3} | {:.3} | {} |", cost.check, cost.generate, cost.lines);
     }
-    let ratio = (large.check + large.generate) / (small.check + small.generate);
+    let ratio = 10.0 * large.total() / small.total();
     println!("\nTen times the spec takes {ratio:.1} times as long. CPU time, best of {RUNS}.");
     Ok(())
 }
 
-fn cost(check: impl Fn() -> Result<Vec<Checked>, Error>) -> Result<Cost, Error> {
-    let config = Config::new().serde(true);
-    let (specs, check) = best_of(check)?;
-    let (files, generate) = best_of(|| specs.iter().map(|spec| config.generate(spec)).collect::<Result<Vec<_>, _>>())?;
-    Ok(Cost { check, generate, lines: files.iter().map(|file| file.lines().count()).sum() })
-}
-
-fn best_of<T>(work: impl Fn() -> Result<T, Error>) -> Result<(T, f64), Error> {
-    let timed = || {
-        let start = cpu_seconds();
-        work().map(|result| (result, cpu_seconds() - start))
-    };
-    (1..RUNS).try_fold(timed()?, |(_, best), _| timed().map(|(result, seconds)| (result, seconds.min(best))))
+/// `specs` checks each as it is asked for.
+fn cost(specs: impl Iterator<Item = Result<Checked, Error>>) -> Result<Cost, Error> {
+    let (config, mut cost) = (Config::new().serde(true), Cost { check: 0.0, generate: 0.0, lines: 0 });
+    let mut start = cpu_seconds();
+    for spec in specs {
+        let checked = cpu_seconds();
+        let code = config.generate(&spec?)?;
+        cost.generate += cpu_seconds() - checked;
+        cost.check += checked - start;
+        cost.lines += code.lines().count();
+        start = cpu_seconds();
+    }
+    Ok(cost)
 }
 
 fn cpu_seconds() -> f64 {
