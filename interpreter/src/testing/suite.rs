@@ -75,7 +75,7 @@ pub fn snapshots(spec: &Embedded) -> Result<Vec<(String, String)>, Failure> {
     Ok(snapshots)
 }
 
-/// Runs [`Subject::exercise`] for each type and version, and reports the first failure of each type.
+/// Runs every check for each type and version, and reports the first failure of each type.
 pub fn check_laws(spec: &Embedded) -> Result<(), Failure> {
     let check = |subject: Subject<'_>| {
         let versions = versions(subject.ty);
