@@ -16,6 +16,7 @@
 //! # Ok::<(), binspec_runtime::Error>(())
 //! ```
 
+#![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
 use binspec_runtime::Extension;

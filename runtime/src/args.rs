@@ -42,7 +42,7 @@ impl Limits {
 }
 
 /// The binrw `Args` of every generated type. `P` is the type's `…Params` struct, if it has parameters.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Args<P = ()> {
     /// The type's parameters.

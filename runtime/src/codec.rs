@@ -7,7 +7,7 @@ use std::io::{self, Read, Seek, Write};
 
 /// A generated type that can be read and written by itself, for code that is generic over such types.
 ///
-/// Each also has these functions as its own, so that using one needs no import.
+/// Each also has these functions as its own, so that using one needs no import. Only generated code implements it.
 pub trait Codec: Sized + PartialEq {
     /// `()`, or the type's `…Params` struct.
     type Params<'a>: Copy;
@@ -51,7 +51,7 @@ pub trait Codec: Sized + PartialEq {
     }
 
     /// The length of what [`encode`](Self::encode) gives.
-    fn encoded_len(&self, args: Args<Self::Params<'_>>) -> Result<u64> {
+    fn measure(&self, args: Args<Self::Params<'_>>) -> Result<u64> {
         if Self::READ_BACK.is_some() {
             return Ok(self.encode(args)?.len() as u64);
         }
@@ -155,7 +155,7 @@ macro_rules! entry_points {
 
             /// The length of what `to_bytes` gives.
             pub fn encoded_size(&self) -> $crate::Result<::core::primitive::u64> {
-                $crate::Codec::encoded_len(self, $crate::Args::new(()))
+                $crate::Codec::measure(self, $crate::Args::new(()))
             }
         }
     };
@@ -184,6 +184,14 @@ macro_rules! entry_points {
                 args: $crate::Args<<Self as $crate::Codec>::Params<'_>>,
             ) -> $crate::Result<::std::vec::Vec<::core::primitive::u8>> {
                 $crate::Codec::encode(self, args)
+            }
+
+            /// The length of what `encode` gives.
+            pub fn measure(
+                &self,
+                args: $crate::Args<<Self as $crate::Codec>::Params<'_>>,
+            ) -> $crate::Result<::core::primitive::u64> {
+                $crate::Codec::measure(self, args)
             }
         }
 

@@ -102,6 +102,11 @@ impl Error {
         self.0.decoded_offsets.iter().rev().copied()
     }
 
+    /// The reader's or writer's own error, if the kind is [`ErrorKind::Io`].
+    pub fn io_error(&self) -> Option<&std::io::Error> {
+        self.0.cause.as_ref()
+    }
+
     /// Moves the offset on, for bytes that were taken from `origin` in a larger file.
     #[must_use]
     pub fn shifted(mut self, origin: u64) -> Error {
@@ -158,13 +163,6 @@ impl From<std::io::Error> for Error {
 impl From<Error> for binrw::Error {
     fn from(error: Error) -> binrw::Error {
         binrw::Error::Custom { pos: error.offset().unwrap_or(0), err: Box::new(error) }
-    }
-}
-
-impl Error {
-    /// The reader's or writer's own error, if the kind is [`ErrorKind::Io`].
-    pub fn io_error(&self) -> Option<&std::io::Error> {
-        self.0.cause.as_ref()
     }
 }
 

@@ -23,13 +23,14 @@ mod input;
 #[cfg(feature = "serde")]
 #[doc(hidden)]
 pub mod json;
+mod machine;
 mod num;
 mod number;
 mod output;
 mod rules;
 mod scope;
 mod text;
-mod vector;
+
 pub mod view;
 
 pub use args::{Args, Limits};
@@ -46,6 +47,7 @@ pub use {
     codec::{read_stream, write_stream},
     error::{Segment, Shown},
     input::Input,
+    machine::about_to_fill,
     num::{Convert, Int, Num, convert, num},
     number::{Number, Same, be, le, put_be, put_le, same},
     output::Output,

@@ -20,7 +20,7 @@ where
     assert_eq!(serde_json::to_value(&value).unwrap(), json);
     assert_eq!(serde_json::from_value::<T>(json).unwrap(), value);
     assert_eq!(value.encode(Args::default()).unwrap(), bytes);
-    assert_eq!(value.encoded_len(Args::default()).unwrap(), bytes.len() as u64);
+    assert_eq!(value.measure(Args::default()).unwrap(), bytes.len() as u64);
 
     let mut reader = Cursor::new(bytes);
     assert_eq!(T::read_le(&mut reader).unwrap(), value);

@@ -4,4 +4,4 @@
 include!(concat!(env!("OUT_DIR"), "/arkimet.rs"));
 
 /// The Rust side of each `extern` in the spec, which has none.
-pub const EXTENSIONS: &[(&str, &dyn binspec_runtime::Extension)] = &[];
+pub(crate) const EXTENSIONS: &[(&str, &dyn binspec_runtime::Extension)] = &[];

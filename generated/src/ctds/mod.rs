@@ -3,4 +3,4 @@
 include!(concat!(env!("OUT_DIR"), "/ctds.rs"));
 
 /// The Rust side of the spec's `extern`s, of which it has none.
-pub const EXTENSIONS: &[(&str, &dyn binspec_runtime::Extension)] = &[];
+pub(crate) const EXTENSIONS: &[(&str, &dyn binspec_runtime::Extension)] = &[];

@@ -1,9 +1,9 @@
 //! OpenSearch's remote store, from `spec/opensearch`.
 
-pub mod algorithms;
+mod algorithms;
 
 include!(concat!(env!("OUT_DIR"), "/opensearch.rs"));
 
 /// The Rust side of each `extern` in the spec, by its name there.
-pub const EXTENSIONS: &[(&str, &dyn binspec_runtime::Extension)] =
+pub(crate) const EXTENSIONS: &[(&str, &dyn binspec_runtime::Extension)] =
     &[("base64", &algorithms::Base64), ("base64_url", &algorithms::Base64Url), ("fnv1a", &algorithms::Fnv1a)];

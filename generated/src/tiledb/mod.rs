@@ -1,12 +1,14 @@
-//! TileDB's schemas, fragments and commits, and the [`pipeline`] of filters that its tiles go through.
+//! TileDB's schemas, fragments, tiles and commits.
 
 include!(concat!(env!("OUT_DIR"), "/tiledb.rs"));
 
-pub mod algorithms;
+mod algorithms;
+// For `binspec-stores`, whose `Fragment::read_tiles` is the supported way to a tile's content.
+#[doc(hidden)]
 pub mod pipeline;
 
 /// The Rust side of each `extern` in the spec, by its name there.
-pub const EXTENSIONS: &[(&str, &dyn binspec_runtime::Extension)] = &[
+pub(crate) const EXTENSIONS: &[(&str, &dyn binspec_runtime::Extension)] = &[
     ("bitshuffle", &algorithms::Bitshuffle),
     ("byteshuffle", &algorithms::Byteshuffle),
     ("chunks", &algorithms::Chunks),

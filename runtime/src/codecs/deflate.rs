@@ -99,6 +99,7 @@ fn encode(wrapping: Wrapping, content: &[u8], arguments: &[Argument<'_>]) -> Res
 macro_rules! codecs {
     ($($(#[$doc:meta])* $name:ident = $wrapping:ident;)*) => {$(
         $(#[$doc])*
+        #[derive(Debug, Clone, Copy)]
         pub struct $name;
 
         impl Extension for $name {

@@ -11,6 +11,7 @@ pub use deflate::{Deflate, Gzip, Zlib};
 use crate::{Argument, Extension};
 
 /// `columns(count, width)`: rows of `count` cells of `width` bytes, stored a column at a time.
+#[derive(Debug, Clone, Copy)]
 pub struct Columns;
 
 impl Columns {
@@ -66,6 +67,7 @@ mod stream {
 
 /// One bzip2 stream.
 #[cfg(feature = "bzip2")]
+#[derive(Debug, Clone, Copy)]
 pub struct Bzip2;
 
 #[cfg(feature = "bzip2")]
@@ -86,6 +88,7 @@ impl Extension for Bzip2 {
 
 /// One Zstandard frame.
 #[cfg(feature = "zstd")]
+#[derive(Debug, Clone, Copy)]
 pub struct Zstd;
 
 #[cfg(feature = "zstd")]
@@ -153,6 +156,7 @@ fn grow_to_fit(
 
 /// A raw LZ4 block.
 #[cfg(feature = "lz4")]
+#[derive(Debug, Clone, Copy)]
 pub struct Lz4;
 
 #[cfg(feature = "lz4")]
@@ -171,6 +175,7 @@ impl Extension for Lz4 {
 
 /// A raw LZO1X stream.
 #[cfg(feature = "lzo")]
+#[derive(Debug, Clone, Copy)]
 pub struct Lzo;
 
 #[cfg(feature = "lzo")]

@@ -2,7 +2,7 @@
 
 use super::{Input, UNKNOWN};
 use crate::view::Source;
-use crate::{Error, Result};
+use crate::{Error, Result, about_to_fill};
 use std::io::{self, Read, Seek, SeekFrom};
 
 /// How much of a stream is fetched at once: small enough to stay in the first-level cache.
@@ -161,6 +161,7 @@ impl Input<'_> {
             return Ok(self.take(size)?.to_vec());
         }
         let mut bytes = vec![0; size];
+        about_to_fill(&mut bytes);
         let (buffered, rest) = bytes.split_at_mut(self.stop - self.next);
         buffered.copy_from_slice(self.ready());
         match &mut self.feed {

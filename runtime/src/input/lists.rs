@@ -2,7 +2,7 @@
 
 use super::Input;
 use super::feed::BLOCK;
-use crate::vector::vectorised;
+use crate::machine::{about_to_fill, vectorised};
 use crate::{Error, Int, Number, Result, Segment, num};
 
 /// The most that one list reserves before its elements arrive. It halves with each level of recursion.
@@ -38,6 +38,7 @@ impl Input<'_> {
         self.promise(least);
         let most = (RESERVATION >> self.scope.depth.min(16)) / size_of::<T>().max(1);
         let mut list = Vec::with_capacity(if least > 0 && self.has(least)? { most.min(count as usize) } else { 0 });
+        about_to_fill(&mut list);
         for index in 0..count {
             let start = self.position();
             self.promise((count - index).saturating_mul(min_size));
@@ -108,6 +109,7 @@ impl Input<'_> {
         }
         let count = count as usize;
         let mut list = Vec::with_capacity(count);
+        about_to_fill(&mut list);
         while list.len() < count {
             // Few, large reads matter more to a file than the first-level cache does.
             self.fetch(((count - list.len()) * N).min(RECORD_BLOCK))?;

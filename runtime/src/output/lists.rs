@@ -2,7 +2,7 @@
 
 use super::{BLOCK, Output};
 use crate::input::empty_element;
-use crate::vector::vectorised;
+use crate::machine::vectorised;
 use crate::{Number, Result, Segment};
 
 impl Output<'_> {

@@ -12,6 +12,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// A file could not be read or written.
     #[error("{}: {source}", path.display())]
+    #[non_exhaustive]
     Io {
         /// The file.
         path: PathBuf,
@@ -20,7 +21,8 @@ pub enum Error {
     },
     /// A file's bytes break the format.
     #[error("{}: {source}", path.display())]
-    Malformed {
+    #[non_exhaustive]
+    Codec {
         /// The file.
         path: PathBuf,
         /// The field and the offset.
@@ -28,6 +30,7 @@ pub enum Error {
     },
     /// A file or segment cannot be used as it is.
     #[error("{}: {reason}", path.display())]
+    #[non_exhaustive]
     Invalid {
         /// The file or segment.
         path: PathBuf,
@@ -36,6 +39,7 @@ pub enum Error {
     },
     /// Nothing more can be done until [`Dataset::fix`](super::Dataset::fix) has run.
     #[error("{}: {reason}; run `fix` first", path.display())]
+    #[non_exhaustive]
     NeedsFix {
         /// The file or dataset.
         path: PathBuf,
@@ -54,7 +58,7 @@ impl Error {
 
     /// Whether the fault is in what a file holds, so that trying again would not help.
     pub(super) fn is_damage(&self) -> bool {
-        matches!(self, Error::Malformed { .. } | Error::Invalid { .. })
+        matches!(self, Error::Codec { .. } | Error::Invalid { .. })
     }
 }
 
@@ -73,7 +77,7 @@ impl<T> At<T> for binspec_runtime::Result<T> {
     fn at(self, path: &Path) -> Result<T> {
         self.map_err(|source| match source.io_error().map(io::Error::kind) {
             Some(kind) => Error::Io { path: path.into(), source: io::Error::new(kind, source) },
-            None => Error::Malformed { path: path.into(), source },
+            None => Error::Codec { path: path.into(), source },
         })
     }
 }

@@ -1,6 +1,8 @@
 //! Locks on a dataset. On Linux they are arkimet's own, so both programs can work on it at once.
 
 use super::error::{At, Result};
+use crate::locks;
+pub(super) use crate::locks::Mode;
 use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -14,10 +16,15 @@ pub(super) enum Subject {
     Changes = 1,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mode {
-    Shared,
-    Exclusive,
+impl Subject {
+    /// Where bytes cannot be locked, each subject has a file, which keeps out only other runs of binspec.
+    fn file_name(self) -> &'static str {
+        match self {
+            _ if locks::BY_RANGE => "lock",
+            Subject::Positions => ".lock-positions",
+            Subject::Changes => ".lock-changes",
+        }
+    }
 }
 
 /// Held until dropped.
@@ -29,7 +36,7 @@ pub(super) struct Lock {
 impl Lock {
     /// Waits for the lock. A shared one needs no right to write.
     pub fn acquire(folder: &Path, subject: Subject, mode: Mode) -> Result<Lock> {
-        let path = folder.join(platform::file_name(subject));
+        let path = folder.join(subject.file_name());
         let create = || File::options().read(true).write(true).create(true).truncate(false).open(&path);
         let file = match mode {
             Mode::Exclusive => create(),
@@ -42,57 +49,11 @@ impl Lock {
             },
         };
         let file = file.at(&path)?;
-        platform::wait_for(&file, subject, mode).at(&path)?;
+        locks::lock(&file, subject as u8..subject as u8 + 1, mode, true).at(&path)?;
         Ok(Lock { _file: Some(file) })
     }
 }
 
 fn is_read_only(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
-}
-
-/// Open-file-description locks on single bytes.
-#[cfg(target_os = "linux")]
-mod platform {
-    use super::{File, Mode, Subject, io};
-    use nix::errno::Errno;
-    use nix::fcntl::{FcntlArg, fcntl};
-    use nix::libc;
-
-    pub fn file_name(_: Subject) -> &'static str {
-        "lock"
-    }
-
-    pub fn wait_for(file: &File, subject: Subject, mode: Mode) -> io::Result<()> {
-        let range = libc::flock {
-            l_type: if mode == Mode::Shared { libc::F_RDLCK } else { libc::F_WRLCK } as _,
-            l_whence: libc::SEEK_SET as _,
-            l_start: subject as _,
-            l_len: 1,
-            l_pid: 0,
-        };
-        loop {
-            match fcntl(file, FcntlArg::F_OFD_SETLKW(&range)) {
-                Err(Errno::EINTR) => {}
-                result => return result.map(drop).map_err(io::Error::from),
-            }
-        }
-    }
-}
-
-/// A whole file for each subject, which keeps out only other runs of binspec.
-#[cfg(not(target_os = "linux"))]
-mod platform {
-    use super::{File, Mode, Subject, io};
-
-    pub fn file_name(subject: Subject) -> &'static str {
-        match subject {
-            Subject::Positions => ".lock-positions",
-            Subject::Changes => ".lock-changes",
-        }
-    }
-
-    pub fn wait_for(file: &File, _: Subject, mode: Mode) -> io::Result<()> {
-        if mode == Mode::Shared { file.lock_shared() } else { file.lock() }
-    }
 }

@@ -10,35 +10,78 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// Why a table could not be read or written. A member of a container has a path such as `table.mf/table.f0`.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "the fields are named for what they are")]
 pub enum Error {
     /// A file could not be opened, read or written.
     #[error("{}: {source}", path.display())]
-    Io { path: PathBuf, source: io::Error },
+    #[non_exhaustive]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
     /// A file's bytes, or a value to write, break the spec.
     #[error("{}: {source}", path.display())]
-    Codec { path: PathBuf, source: binspec_runtime::Error },
+    #[non_exhaustive]
+    Codec {
+        /// The file or folder.
+        path: PathBuf,
+        /// The field and offset, and what is wrong there.
+        source: binspec_runtime::Error,
+    },
     /// A file disagrees with itself or with the rest of the table, or a request does not suit the table.
-    #[error("{}: {message}", path.display())]
-    Invalid { path: PathBuf, message: String },
+    #[error("{}: {reason}", path.display())]
+    #[non_exhaustive]
+    Invalid {
+        /// The file or folder.
+        path: PathBuf,
+        /// What is wrong.
+        reason: String,
+    },
     /// Another process is writing the table.
     #[error("{}: another process holds the write lock", path.display())]
-    Locked { path: PathBuf },
+    #[non_exhaustive]
+    Locked {
+        /// The file or folder.
+        path: PathBuf,
+    },
     /// The table has no such column.
     #[error("{}: there is no column {column:?}", path.display())]
-    NoSuchColumn { path: PathBuf, column: String },
+    #[non_exhaustive]
+    NoSuchColumn {
+        /// The file or folder.
+        path: PathBuf,
+        /// The column's name.
+        column: String,
+    },
     /// The column's values cannot be computed. The other columns can still be read.
     #[error("{}: column {column:?} cannot be read: {reason}", path.display())]
-    Unsupported { path: PathBuf, column: String, reason: String },
+    #[non_exhaustive]
+    Unsupported {
+        /// The file or folder.
+        path: PathBuf,
+        /// The column's name.
+        column: String,
+        /// What is wrong.
+        reason: String,
+    },
     /// A cell to write does not suit its column.
-    #[error("row {row}, column {column:?}: {message}")]
-    Cell { row: u64, column: String, message: String },
+    #[error("row {row}, column {column:?}: {reason}")]
+    #[non_exhaustive]
+    Cell {
+        /// The row's number.
+        row: u64,
+        /// The column's name.
+        column: String,
+        /// What is wrong.
+        reason: String,
+    },
 }
 
 impl Error {
     #[cold]
-    pub(super) fn invalid(path: &Path, message: impl Display) -> Error {
-        Error::Invalid { path: path.into(), message: message.to_string() }
+    pub(super) fn invalid(path: &Path, reason: impl Display) -> Error {
+        Error::Invalid { path: path.into(), reason: reason.to_string() }
     }
 }
 
@@ -63,6 +106,6 @@ impl<T> InFile<T> for binspec_runtime::Result<T> {
 impl<T> InFile<T> for Result<T, String> {
     #[inline]
     fn in_file(self, path: &Path) -> Result<T> {
-        self.map_err(|message| Error::Invalid { path: path.into(), message })
+        self.map_err(|reason| Error::Invalid { path: path.into(), reason })
     }
 }

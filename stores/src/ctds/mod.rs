@@ -43,6 +43,8 @@ pub use data::{Array, Cell, Cells, DataType, Element, Record, Value, Values};
 pub use definition::{ColumnDescription, DataManager, Definition, Info, Storage};
 pub use error::{Error, Result};
 pub use files::{Member, MultiFile};
+/// The version of ndarray whose arrays are taken and given.
+pub use ndarray;
 pub use num_complex::{Complex32, Complex64};
 pub use open::OpenOptions;
 pub use table::{Kind, Table};

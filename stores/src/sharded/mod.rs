@@ -27,14 +27,14 @@ mod values;
 mod writer;
 
 pub use binspec_formats::sharded::{Encoding, Hash};
-pub use error::Error;
+pub use error::{Error, Result};
 pub use sharding::Sharding;
 pub use values::Values;
 pub use writer::Writer;
 
 use crate::Location;
 use binspec_formats::sharded::Part;
-use error::Result;
+
 use file::ShardFile;
 use index::Slot;
 use rayon::prelude::*;

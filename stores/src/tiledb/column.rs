@@ -186,10 +186,15 @@ impl Column {
 
     /// Makes room if there is any, since the count may come from a damaged file.
     pub(super) fn expect(&mut self, cells: usize) {
-        let _ = match &mut self.shape {
-            Shape::Fixed(count) => each!(&mut self.values, values => values.try_reserve(cells.saturating_mul(*count))),
-            Shape::Var(offsets) => offsets.try_reserve(cells),
-        };
+        fn reserve<T>(list: &mut Vec<T>, more: usize) {
+            if list.try_reserve(more).is_ok() {
+                binspec_runtime::about_to_fill(list);
+            }
+        }
+        match &mut self.shape {
+            Shape::Fixed(count) => each!(&mut self.values, values => reserve(values, cells.saturating_mul(*count))),
+            Shape::Var(offsets) => reserve(offsets, cells),
+        }
     }
 
     pub(super) fn append(&mut self, other: &Column) {

@@ -12,6 +12,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// A file could not be reached.
     #[error("{file}: {source}")]
+    #[non_exhaustive]
     Io {
         /// The file or folder.
         file: String,
@@ -20,6 +21,7 @@ pub enum Error {
     },
     /// A file's bytes break the spec.
     #[error("{file}: {source}")]
+    #[non_exhaustive]
     Codec {
         /// The file.
         file: String,
@@ -27,12 +29,13 @@ pub enum Error {
         source: binspec_runtime::Error,
     },
     /// A file contradicts itself or another, or uses what is not supported.
-    #[error("{file}: {message}")]
+    #[error("{file}: {reason}")]
+    #[non_exhaustive]
     Invalid {
         /// The file or folder.
         file: String,
         /// What is wrong.
-        message: String,
+        reason: String,
     },
     /// The caller's schema, cells or query cannot be used.
     #[error("{0}")]
@@ -40,12 +43,12 @@ pub enum Error {
 }
 
 impl Error {
-    pub(super) fn invalid(file: &Location, message: impl Display) -> Error {
-        Error::Invalid { file: file.to_string(), message: message.to_string() }
+    pub(super) fn invalid(file: &Location, reason: impl Display) -> Error {
+        Error::Invalid { file: file.to_string(), reason: reason.to_string() }
     }
 
-    pub(super) fn request(message: impl Display) -> Error {
-        Error::Request(message.to_string())
+    pub(super) fn request(reason: impl Display) -> Error {
+        Error::Request(reason.to_string())
     }
 }
 
@@ -71,10 +74,10 @@ impl<T> InFile<T> for binspec_runtime::Result<T> {
 
 impl<T> InFile<T> for Checked<T> {
     fn in_file(self, file: &Location) -> Result<T> {
-        self.map_err(|message| Error::invalid(file, message))
+        self.map_err(|reason| Error::invalid(file, reason))
     }
 }
 
-pub(super) fn ensure(holds: bool, message: impl FnOnce() -> String) -> Checked {
-    if holds { Ok(()) } else { Err(message()) }
+pub(super) fn ensure(holds: bool, reason: impl FnOnce() -> String) -> Checked {
+    if holds { Ok(()) } else { Err(reason()) }
 }

@@ -140,7 +140,7 @@ fn a_wrong_setting_is_named() {
         let error = Dataset::open(Sandbox::new(setting).path("")).unwrap_err();
         let key = setting.split(" =").next().unwrap();
         assert!(
-            matches!(&error, Error::Invalid { path, reason } if path.ends_with("config") && reason.contains(key)),
+            matches!(&error, Error::Invalid { path, reason, .. } if path.ends_with("config") && reason.contains(key)),
             "{error}"
         );
     }

@@ -95,7 +95,7 @@ fn damage_is_an_error_with_the_file_and_an_offset() {
             let mut flipped = whole.clone();
             flipped[at] ^= 0xff;
             for damaged in [&flipped, &whole[..at]] {
-                if let Err(error @ Error::Malformed { .. }) = show(&sandbox.input(name, damaged)) {
+                if let Err(error @ Error::Codec { .. }) = show(&sandbox.input(name, damaged)) {
                     assert!(error.to_string().contains(name) && error.to_string().contains("at offset"), "{error}");
                     errors += 1;
                 }

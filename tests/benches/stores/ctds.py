@@ -46,5 +46,7 @@ def digest(values: Any) -> int:
 
 
 if __name__ == "__main__":
-    make(sys.argv[1], sys.argv[2], int(sys.argv[3]))
-    report(lambda: read(sys.argv[1], sys.argv[2]), digest)
+    if sys.argv[1] == "make":
+        make(sys.argv[2], sys.argv[3], int(sys.argv[4]))
+    else:
+        report(lambda: read(sys.argv[2], sys.argv[3]), digest)

@@ -1,22 +1,23 @@
 //! Whole columns of a table that casacore wrote. Both sides open the table each time.
 
-use crate::harness::{ours, peer, print_row, scale};
+use crate::harness::{Pass, ours, python};
 use binspec_stores::ctds::{Cells, Table, Values};
 
-pub fn run() {
-    let (rows, folder) = (1_000_000 * scale(), tempfile::tempdir().unwrap());
+pub fn run(pass: &mut Pass) {
+    let rows = 1_000_000 * pass.scale;
     for (column, what) in [
         ("DOUBLE", "doubles"),
         ("SCAN", "doubles in an IncrementalStMan"),
         ("NAME", "strings of 20 bytes"),
         ("DATA", "tiled cells of 64 complex numbers"),
     ] {
-        // The script makes the table before it times anything.
-        let path = folder.path().join(column);
-        let theirs = peer("ctds.py", &[&path, &column, &rows.to_string()]);
+        let (folder, data) = (tempfile::tempdir().unwrap(), format!("{rows} {what}"));
+        let path = folder.path().join("table");
+        python(&[&"ctds.py", &"make", &path, &column, &rows.to_string()]);
         let reading = ours(|| Table::open(&path).unwrap().column(column).unwrap().read(..).unwrap(), digest);
-        print_row(&format!("read {rows} {what}"), "casacore", &reading, &theirs);
-        std::fs::remove_dir_all(path).unwrap();
+        pass.compare(format!("read {data}"), reading, "casacore", &[&"ctds.py", &"read", &path, &column]);
+        pass.stream(&data, folder.path(), "ctds info table > info");
+        pass.stream(&data, folder.path(), "ctds cat table | ctds write copy --info info");
     }
 }
 

@@ -1,4 +1,4 @@
-//! Timing both sides of a row.
+//! Timing both sides of a row, and the commands that stream.
 
 use cpu_time::ProcessTime;
 use std::ffi::OsStr;
@@ -11,14 +11,44 @@ const RUNS: usize = 5;
 /// The seconds of the run that took the least CPU time, all threads together, and a digest of its result.
 #[derive(serde::Deserialize)]
 pub struct Outcome {
-    cpu: f64,
-    wall: f64,
+    pub cpu: f64,
+    pub wall: f64,
     digest: u32,
 }
 
-/// What to multiply the sizes by.
-pub fn scale() -> usize {
-    std::env::var("SCALE").map_or(1, |scale| scale.parse().expect("SCALE is a whole number"))
+pub struct Row {
+    pub work: String,
+    pub ours: Outcome,
+    pub peer: Option<(&'static str, Outcome)>,
+}
+
+/// All the work at one size. Peers run at the plain size, and commands at a larger one.
+pub struct Pass {
+    pub scale: usize,
+    pub rows: Vec<Row>,
+    /// Lines of the table of commands.
+    pub commands: String,
+}
+
+impl Pass {
+    pub fn new(scale: usize) -> Pass {
+        Pass { scale, rows: Vec::new(), commands: String::new() }
+    }
+
+    /// `arguments` are a script of this folder, which ends by calling `timing.report`, and its own.
+    pub fn compare(&mut self, work: String, ours: Outcome, peer: &'static str, arguments: &[&dyn AsRef<OsStr>]) {
+        let theirs = (self.scale == 1).then(|| serde_json::from_str::<Outcome>(&python(arguments)).unwrap());
+        assert!(theirs.iter().all(|theirs| theirs.digest == ours.digest), "{work}: {peer} gives another result");
+        self.rows.push(Row { work, ours, peer: theirs.map(|theirs| (peer, theirs)) });
+    }
+
+    /// Runs a pipeline of `binspec` commands in `folder`, and notes the memory of each.
+    pub fn stream(&mut self, data: &str, folder: &Path, pipeline: &str) {
+        if self.scale > 1 {
+            let binspec = std::env::current_exe().unwrap().with_file_name("binspec");
+            self.commands += &python(&[&"peak_memory.py", &binspec, &folder, &data, &pipeline]);
+        }
+    }
 }
 
 /// Times `work` alone. `digest` must match the script's: a CRC-32 of the result.
@@ -31,26 +61,15 @@ pub fn ours<T>(mut work: impl FnMut() -> T, digest: impl Fn(T) -> u32) -> Outcom
     (0..RUNS).map(run).min_by(|a, b| a.cpu.total_cmp(&b.cpu)).unwrap()
 }
 
-/// Runs a script of this folder, which ends by calling `timing.report`.
-pub fn peer(script: &str, arguments: &[&dyn AsRef<OsStr>]) -> Outcome {
+/// What a script of this folder prints.
+pub fn python(arguments: &[&dyn AsRef<OsStr>]) -> String {
     let output = Command::new(std::env::var_os("PYTHON").unwrap_or("python3".into()))
-        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(script))
-        .args(arguments)
+        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(arguments[0].as_ref()))
+        .args(&arguments[1..])
         .envs([("AWS_EC2_METADATA_DISABLED", "true"), ("NO_GCE_CHECK", "true")])
         .stderr(Stdio::inherit())
         .output()
         .expect("Python starts");
-    assert!(output.status.success(), "{script} failed; are the packages of requirements.txt installed?");
-    serde_json::from_slice(&output.stdout).unwrap()
-}
-
-pub fn print_header() {
-    println!("| work | peer | peer's CPU s | our CPU s | ratio | peer's wall s | our wall s |");
-    println!("| --- | --- | --- | --- | --- | --- | --- |");
-}
-
-pub fn print_row(work: &str, peer_name: &str, ours: &Outcome, peer: &Outcome) {
-    assert_eq!(ours.digest, peer.digest, "{work}: {peer_name} gives another result");
-    let cpu = format!("{:.3} | {:.3} | {:.1}x", peer.cpu, ours.cpu, peer.cpu / ours.cpu);
-    println!("| {work} | {peer_name} | {cpu} | {:.3} | {:.3} |", peer.wall, ours.wall);
+    assert!(output.status.success(), "a script failed; are the packages of requirements.txt installed?");
+    String::from_utf8(output.stdout).unwrap()
 }

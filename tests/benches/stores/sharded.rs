@@ -1,13 +1,13 @@
 //! Values of 200 bytes in 8 shards of 64 minishards.
 
-use crate::harness::{ours, peer, print_row, scale};
+use crate::harness::{Pass, ours};
 use binspec_stores::sharded::{Encoding, Hash, Sharding, Store};
 use tempfile::{TempDir, tempdir};
 
 const VALUE_SIZE: usize = 200;
 
-pub fn run() {
-    let (count, mut random) = (200_000 * scale(), fastrand::Rng::with_seed(1));
+pub fn run(pass: &mut Pass) {
+    let (count, mut random) = (200_000 * pass.scale, fastrand::Rng::with_seed(1));
     // Four random bits in each byte, so that gzip has something to do.
     let values: Vec<u8> = (0..count * VALUE_SIZE).map(|_| random.u8(..16)).collect();
     for (name, encoding) in [("raw", Encoding::Raw), ("gzip", Encoding::Gzip)] {
@@ -17,12 +17,15 @@ pub fn run() {
 
         let folder = write(sharding, &values);
         std::fs::write(folder.path().join("values"), &values).unwrap();
-        let theirs = |work: &str| peer("sharded.py", &[&work, &folder.path(), &json]);
+        std::fs::write(folder.path().join("sharding"), &json).unwrap();
+        let (data, path) = (format!("{count} sharded values, {name}"), folder.path());
 
         let writing = ours(|| write(sharding, &values), |folder| digest(read(sharding, &folder)));
-        print_row(&format!("write {count} sharded values, {name}"), "tensorstore", &writing, &theirs("write"));
+        pass.compare(format!("write {data}"), writing, "tensorstore", &[&"sharded.py", &"write", &path, &json]);
         let reading = ours(|| read(sharding, &folder), digest);
-        print_row(&format!("read {count} sharded values, {name}"), "cloud-volume", &reading, &theirs("read"));
+        pass.compare(format!("read {data}"), reading, "cloud-volume", &[&"sharded.py", &"read", &path, &json]);
+        pass.stream(&data, path, "sharded ls . --sharding sharding");
+        pass.stream(&data, path, "sharded cat . --sharding sharding | sharded write copy --sharding sharding");
     }
 }
 

@@ -1,6 +1,6 @@
 //! Opening an array of many fragments, and reading a large sparse one. libtiledb reads the arrays that we write.
 
-use crate::harness::{ours, peer, print_row, scale};
+use crate::harness::{Pass, ours};
 use binspec_stores::tiledb::{
     Array, ArrayType, Attribute, CellType, Cells, Datatype, Dimension, Filter, Query, Schema, Values,
 };
@@ -8,19 +8,26 @@ use tempfile::tempdir;
 
 const SIDE: i64 = 1 << 20;
 
-pub fn run() {
-    let (count, folder) = (1000 * scale(), tempdir().unwrap());
+pub fn run(pass: &mut Pass) {
+    let (count, folder) = (1000 * pass.scale, tempdir().unwrap());
     let mut array = Array::create(folder.path(), &schema(), None).unwrap();
     (1..=count as u64).for_each(|time| array.write(&cells(100, time), Some(time)).unwrap());
     let opening = ours(|| Array::open(folder.path()).unwrap(), digest_fragments);
-    let theirs = peer("tiledb_peer.py", &[&"metadata", &folder.path()]);
-    print_row(&format!("metadata of {count} fragments"), "libtiledb", &opening, &theirs);
+    let data = format!("{count} fragments");
+    pass.compare(
+        format!("metadata of {data}"),
+        opening,
+        "libtiledb",
+        &[&"tiledb_peer.py", &"metadata", &folder.path()],
+    );
+    pass.stream(&data, folder.path(), "tiledb cat .");
 
-    let (count, folder) = (10_000_000 * scale(), tempdir().unwrap());
+    let (count, folder) = (10_000_000 * pass.scale, tempdir().unwrap());
     Array::create_with(folder.path(), &schema(), &cells(count, 1), None).unwrap();
     let reading = ours(|| Array::open(folder.path()).unwrap().read(&Query::default()).unwrap(), digest_cells);
-    let theirs = peer("tiledb_peer.py", &[&"read", &folder.path()]);
-    print_row(&format!("read {count} sparse cells, zstd"), "libtiledb", &reading, &theirs);
+    let data = format!("{count} sparse cells, zstd");
+    pass.compare(format!("read {data}"), reading, "libtiledb", &[&"tiledb_peer.py", &"read", &folder.path()]);
+    pass.stream(&data, folder.path(), "tiledb cat .");
 }
 
 fn schema() -> Schema {

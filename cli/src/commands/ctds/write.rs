@@ -171,8 +171,8 @@ impl Batch {
 
     fn flush(&mut self) -> Result<()> {
         self.writer.append(&self.cells).map_err(|error| match error {
-            Error::Cell { row, column, message } => {
-                anyhow!("{}, column {column:?}: {message}", self.places[(row - self.first_row) as usize])
+            Error::Cell { row, column, reason, .. } => {
+                anyhow!("{}, column {column:?}: {reason}", self.places[(row - self.first_row) as usize])
             }
             error => error.into(),
         })?;

@@ -9,22 +9,34 @@ use std::path::PathBuf;
 /// The value of a keyword, a field or a cell. A scalar's variant is named after its [`DataType`].
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum Value {
+    /// A boolean.
     Bool(bool),
+    /// A byte.
     UChar(u8),
+    /// A 16-bit integer.
     Short(i16),
+    /// An unsigned 16-bit integer.
     UShort(u16),
+    /// A 32-bit integer.
     Int(i32),
+    /// An unsigned 32-bit integer.
     UInt(u32),
+    /// A 64-bit integer.
     Int64(i64),
+    /// A 32-bit float.
     Float(f32),
+    /// A 64-bit float.
     Double(f64),
+    /// Two 32-bit floats.
     Complex(Complex32),
+    /// Two 64-bit floats.
     DComplex(Complex64),
     /// Stored bytes that are not UTF-8 become U+FFFD.
     String(Text),
+    /// Named values.
     Record(Record),
+    /// Elements with a shape.
     Array(Array),
     /// The folder of a table, which may not exist. It is absolute when read; to write, it may be relative to the table.
     Table(PathBuf),

@@ -200,7 +200,7 @@ impl Values {
     }
 
     pub(crate) fn try_reserve(&mut self, more: usize) -> Result<(), TryReserveError> {
-        with_list!(self, |list| list.try_reserve(more))
+        with_list!(self, |list| list.try_reserve(more).map(|()| binspec_runtime::about_to_fill(list)))
     }
 
     pub(crate) fn slice(&self, range: Range<usize>) -> Values {

@@ -138,7 +138,7 @@ fn refuse_existing(path: &Path) -> Result<()> {
 }
 
 fn cell_error(row: u64, column: &str, message: impl Into<String>) -> Error {
-    Error::Cell { row, column: column.into(), message: message.into() }
+    Error::Cell { row, column: column.into(), reason: message.into() }
 }
 
 /// Checks cells against their column, and turns records into the bytes that are stored.
