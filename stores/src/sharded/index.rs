@@ -87,7 +87,8 @@ pub(super) fn slots(file: &ShardFile, sharding: &Sharding, shard: u64) -> Result
 
 /// Returns a key that is there twice, if any is.
 pub(super) fn sort_by_key(slots: &mut [Slot]) -> Option<u64> {
-    slots.sort_unstable_by_key(|slot| slot.key);
+    // They come in long sorted runs, which this sort merges.
+    slots.sort_by_key(|slot| slot.key);
     slots.windows(2).find(|pair| pair[0].key == pair[1].key).map(|pair| pair[0].key)
 }
 

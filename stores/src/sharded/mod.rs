@@ -123,10 +123,9 @@ impl Store {
     }
 
     fn slots(&self) -> Result<Vec<Slot>> {
-        let mut slots = Vec::new();
-        for of_shard in self.index_each(|_, _, slots| slots)? {
-            slots.extend(of_shard);
-        }
+        let by_shard = self.index_each(|_, _, slots| slots)?;
+        let mut slots = Vec::with_capacity(by_shard.iter().map(Vec::len).sum());
+        by_shard.into_iter().for_each(|of_shard| slots.extend(of_shard));
         match index::sort_by_key(&mut slots) {
             Some(key) => Err(Error::Duplicate { file: self.folder.to_string(), key }),
             None => Ok(slots),

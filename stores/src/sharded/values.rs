@@ -9,10 +9,13 @@ use super::{Error, Result, Store};
 use binspec_formats::sharded::{Value, ValueParams};
 use binspec_runtime::Args;
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::{fmt, io, vec};
 
 /// The stored bytes of one stretch, unless a single value has more.
-const STRETCH: u64 = 16 << 20;
+const STRETCH: RangeInclusive<u64> = 1 << 20..=16 << 20;
+/// A local read of this much costs little more for each byte than a long one.
+const LOCAL_RUN: u64 = 4 << 10;
 
 /// Each key with its decoded value, from [`Store::values`]. A value that is damaged is an error in its place, and the
 /// rest follow.
@@ -29,11 +32,19 @@ impl Values {
         Values { store, slots: slots.into_iter(), blocks: BTreeMap::new(), fetched: 0 }
     }
 
+    /// A short stretch is still in the processor's cache when it is decoded, but takes more reads.
+    fn stretch(&self) -> u64 {
+        let Store { folder, sharding } = &self.store;
+        let runs = 2u64.saturating_pow((sharding.shard_bits() + sharding.minishard_bits()).into());
+        if folder.is_remote() { u64::MAX } else { runs.saturating_mul(LOCAL_RUN) }
+            .clamp(*STRETCH.start(), *STRETCH.end())
+    }
+
     fn fetch_stretch(&mut self) {
-        let (mut ranges, mut size) = (BTreeMap::<u64, Vec<_>>::new(), 0u64);
+        let (mut ranges, mut size, stretch) = (BTreeMap::<u64, Vec<_>>::new(), 0u64, self.stretch());
         for slot in self.slots.as_slice() {
             size = size.saturating_add(slot.size).saturating_add(size_of::<Slot>() as u64);
-            if size > STRETCH && self.fetched > 0 {
+            if size > stretch && self.fetched > 0 {
                 break;
             }
             ranges.entry(slot.shard).or_default().push(slot.range());

@@ -15,7 +15,7 @@ use rustix::time::{ClockId, clock_gettime};
 use std::fmt::Debug;
 use std::fs::File;
 use std::hint::black_box;
-use std::io::{Cursor, Seek, Write};
+use std::io::{Cursor, Read, Seek, Write};
 
 const ROUNDS: usize = 60;
 
@@ -40,7 +40,7 @@ fn race<const N: usize>(mut jobs: [&mut dyn FnMut(); N]) -> [f64; N] {
 }
 
 trait Binrw: for<'a> BinRead<Args<'a>: Default> + for<'a> BinWrite<Args<'a>: Default> + PartialEq + Debug {
-    fn load(reader: &mut (impl std::io::Read + Seek)) -> Self {
+    fn load(reader: &mut (impl Read + Seek)) -> Self {
         Self::read_le_args(reader, Default::default()).expect("the input is valid")
     }
 
@@ -57,6 +57,12 @@ fn from_file<T: Binrw>(mut file: &File) -> T {
     file.rewind().expect("the file seeks");
     // binrw's own buffer answers position queries without a system call, which is derive's best case.
     T::load(&mut binrw::io::BufReader::new(file))
+}
+
+fn copy_of(mut file: &File) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    file.rewind().and_then(|()| file.read_to_end(&mut bytes)).expect("the file is read");
+    bytes
 }
 
 fn compare<Ours: Binrw, Derive: Binrw, Deku>(name: &str, ours: &Ours, nom: fn(&[u8]) -> nom::IResult<&[u8], Derive>)
@@ -81,20 +87,23 @@ where
         &mut || drop(black_box(nom(&bytes))),
         &mut || drop(black_box(bytes.clone())),
     ]);
-    let [file_base, file_read] =
-        race([&mut || drop(black_box(from_file::<Derive>(&file))), &mut || drop(black_box(from_file::<Ours>(&file)))]);
+    let [file_base, file_read, file_copy] = race([
+        &mut || drop(black_box(from_file::<Derive>(&file))),
+        &mut || drop(black_box(from_file::<Ours>(&file))),
+        &mut || drop(black_box(copy_of(&file))),
+    ]);
     let [write_base, write, write_by_deku] =
         race([&mut || drop(black_box(derive.store())), &mut || drop(black_box(ours.store())), &mut || {
             drop(black_box(write_deku(&deku)))
         }]);
-    let reads = [base / read, file_base / file_read, base / by_deku, base / by_nom, base / copy];
+    let reads = [base / read, base / by_deku, base / by_nom, base / copy, file_base / file_read, file_base / file_copy];
     let ratios = reads.into_iter().chain([write_base / write, write_base / write_by_deku, write_base / copy]);
     println!("| {name} | {} |", ratios.map(|ratio| format!("{ratio:.1}")).collect::<Vec<_>>().join(" | "));
 }
 
 fn main() {
-    println!("| work | read | from a file | deku | nom | copy | write | deku | copy |");
-    println!("| --- | --- | --- | --- | --- | --- | --- | --- | --- |");
+    println!("| work | read | deku | nom | copy | from a file | copy | write | deku | copy |");
+    println!("| --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |");
     compare::<_, _, with_deku::Trades>("35-byte records", &inputs::trades(), with_nom::trades);
     compare::<_, _, with_deku::Points>("14-byte swapped records", &inputs::points(), with_nom::points);
     compare::<_, _, with_deku::Doubles>("swapped `f64`s", &inputs::doubles(), with_nom::doubles);
