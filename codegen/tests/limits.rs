@@ -129,3 +129,16 @@ fn a_flood_of_faults_is_counted() {
     assert_eq!(codes(&faults).len(), 200);
     assert!(faults.trim_end().ends_with("and 19800 more errors"));
 }
+
+#[test]
+fn names_and_sets_of_versions_stop_at_their_limits() {
+    let named = |length| check(format!("struct A {{ {}: u8 }}", "a".repeat(length)));
+    let versioned = |last: u64| check(format!("struct A {{ version: u64 versions 1..={last} }}"));
+    assert_eq!((named(128), versioned(4096)), Default::default());
+    for length in [129, 1 << 20] {
+        assert_eq!(codes(&named(length)), ["invalid-token"]);
+    }
+    for last in [4097, u64::MAX] {
+        assert_eq!(codes(&versioned(last)), ["too-many-versions"]);
+    }
+}

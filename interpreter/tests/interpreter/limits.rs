@@ -18,9 +18,9 @@ fn the_deepest_value_fits_a_test_thread_and_a_deeper_one_is_refused() {
 
 #[test]
 fn a_false_count_is_an_error() {
-    let spec = spec("struct Numbers { numbers: u32[u64] } struct Units { units: ()[u64] }");
-    let fault = |name| spec.find(name).unwrap().decode(&[0xff; 8], &Arguments::default()).unwrap_err().kind();
-    assert_eq!((fault("Numbers"), fault("Units")), (ErrorKind::Truncated, ErrorKind::Limit));
+    let spec = spec("struct Numbers { numbers: u32[u64] }");
+    let error = spec.find("Numbers").unwrap().decode(&[0xff; 8], &Arguments::default()).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Truncated);
 }
 
 #[test]
@@ -37,4 +37,16 @@ fn a_value_of_another_type_is_an_error() {
     let spec = spec("struct A { a: u8 } struct B { b: str[u8], c: u8 }");
     let value = spec.find("A").unwrap().parse_json(r#"{"a":1}"#).unwrap();
     assert!(spec.find("B").unwrap().encode(&value, &Arguments::default()).is_err());
+}
+
+#[test]
+fn empty_elements_and_ranges_stop_at_their_limits() {
+    let spec = spec("struct Units { units: ()[u64] } struct Range { n: u64 where (0..n).len() == n }");
+    for (name, limit) in [("Units", 1_u64 << 20), ("Range", 1 << 16)] {
+        let decode = |count: u64| spec.find(name).unwrap().decode(&count.to_le_bytes(), &Arguments::default());
+        decode(limit).unwrap();
+        for count in [limit + 1, u64::MAX] {
+            assert_eq!(decode(count).unwrap_err().kind(), ErrorKind::Limit, "{name} of {count}");
+        }
+    }
 }

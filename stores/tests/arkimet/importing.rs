@@ -102,6 +102,22 @@ fn text_from_windows_reads_as_clean_text() {
 }
 
 #[test]
+fn text_that_arkimet_would_not_read_is_named() {
+    let (sandbox, text) = (Sandbox::new(""), "type = simple\nstep = daily\n");
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let saved: [(Vec<u8>, _); 3] = [
+        (utf16(text), "UTF-16"),
+        (utf16(&format!("\u{feff}{text}")), "UTF-16"),
+        (text.replace('\n', "\r").into(), "CR alone"),
+    ];
+    for (bytes, named) in saved {
+        sandbox.write("config", &bytes);
+        let error = binspec_stores::arkimet::Dataset::open(sandbox.path("")).unwrap_err().to_string();
+        assert!(error.contains("config: expected") && error.ends_with(named), "{error}");
+    }
+}
+
+#[test]
 fn a_new_line_does_not_join_one_without_its_end() {
     let sandbox = Sandbox::new("");
     sandbox.write("2020/03-01.vm2", vm2(1, 0).trim_ascii_end());
@@ -143,5 +159,17 @@ fn a_wrong_setting_is_named() {
             matches!(&error, Error::Invalid { path, reason, .. } if path.ends_with("config") && reason.contains(key)),
             "{error}"
         );
+    }
+}
+
+#[test]
+fn a_line_may_have_64_kib() {
+    let line = |size: usize| [&vm2(1, 0)[..vm2(1, 0).len() - 1], &vec![b'0'; size - vm2(1, 0).len()], b"\n"].concat();
+    let sandbox = Sandbox::new("");
+    sandbox.import("in.vm2", &line(64 << 10));
+    assert_eq!(sandbox.read("2020/03-01.vm2"), line(64 << 10));
+    for size in [(64 << 10) + 1, 10 << 20] {
+        let error = sandbox.dataset().import(&[sandbox.input("long.vm2", &line(size))], &options(), |_| {});
+        assert!(error.unwrap_err().to_string().contains("at offset 0 is over 65536 bytes long"));
     }
 }

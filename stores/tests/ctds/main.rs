@@ -3,6 +3,7 @@
 
 mod corpus;
 mod damage;
+mod limits;
 mod reading;
 mod writing;
 

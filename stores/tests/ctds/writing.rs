@@ -126,15 +126,3 @@ fn a_manager_that_cannot_be_written_becomes_a_standard_one() {
         assert_eq!(Table::open(&path).unwrap().definition().unwrap().data_managers[0].class, "StandardStMan");
     }
 }
-
-#[test]
-fn records_nest_up_to_the_limit() {
-    let folder = tempfile::tempdir().unwrap();
-    let nest = |inner: Record, _| Record::from_iter([("inner".into(), inner.into())]);
-    let mut definition = Definition::default();
-    definition.keywords = (0..20).fold(Record::default(), nest);
-    write(&folder.path().join("deep"), &definition, &[]).unwrap();
-    assert_eq!(Table::open(folder.path().join("deep")).unwrap().keywords(), &definition.keywords);
-    definition.keywords = nest(definition.keywords, 0);
-    assert_fails(write(&folder.path().join("deeper"), &definition, &[]), &["limit of 20"]);
-}

@@ -3,6 +3,7 @@
 
 mod damage;
 mod filters;
+mod limits;
 mod merging;
 mod round_trips;
 mod writing;
