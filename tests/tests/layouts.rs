@@ -110,6 +110,12 @@ fn unions() {
 }
 
 #[test]
+fn an_unknown_tag_is_reported_where_it_is_stored() {
+    let error = shapes::Condition::from_bytes(&[1, 1, 7]).unwrap_err();
+    assert_eq!(error.to_string(), "Condition.Not.Not at offset 2: expected a known tag, found 7");
+}
+
+#[test]
 fn a_kept_tag_must_select_its_variant() {
     let error = shapes::Note::Other { tag: 1, value: vec![] }.to_bytes().unwrap_err();
     assert_eq!(error.to_string(), "Note: expected the variant for tag 1, found Other");

@@ -211,7 +211,7 @@ impl<'a> Body<'a> {
             value = Fallible::Value(quote!(if #present { #then } else { #otherwise }));
         }
         self.optional_now.insert(field.local, optional);
-        let value = self.in_field(record, index, value);
+        let value = if record.yields_match(row) { value.value() } else { self.in_field(record, index, value) };
         quote!(let #name = #value;)
     }
 

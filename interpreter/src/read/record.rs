@@ -140,5 +140,8 @@ impl Reader<'_> {
 }
 
 fn in_row(error: Error, record: &Struct, index: usize, start: u64) -> Error {
+    if record.yields_match(&record.rows[index]) {
+        return error;
+    }
     named(error.at(start), layout::path_name(record, index))
 }
