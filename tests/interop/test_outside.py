@@ -41,9 +41,9 @@ def packages(tmp_path_factory):
     """A folder of the unpacked packages, in and below which they stand in for the registry's."""
     folder = tmp_path_factory.mktemp("packages")
     chosen = " ".join(f"-p {name}" for name in CRATES)
-    run(
-        f"cargo package --locked --allow-dirty --no-verify --exclude-lockfile {chosen} --target-dir {folder}/made", ROOT
-    )
+    # This builds each package from its archive. One system reaches every crate, and the others would take minutes.
+    options = "--locked --allow-dirty --no-default-features --features sharded"
+    run(f"cargo package {options} {chosen} --target-dir {folder}/made", ROOT)
     patches = ["[patch.crates-io]"]
     for package in folder.glob("made/package/*.crate"):
         with tarfile.open(package) as archive:
@@ -56,9 +56,7 @@ def packages(tmp_path_factory):
     return folder
 
 
-def test_the_packages_build_with_their_specs_and_licences(packages):
-    # One system is enough to build every crate, and the others would take minutes.
-    run("cargo check --no-default-features --features sharded", crate(packages / "binspec", {}))
+def test_the_packages_have_their_specs_and_licences(packages):
     assert (packages / "binspec-formats/spec/tiledb/tiledb.bspec").is_file()
     assert all((packages / name / "LICENSE-MIT").is_file() for name in CRATES)
 
@@ -75,6 +73,12 @@ def test_the_tutorial(packages):
         run(f"set -e\n{commands}", folder)
     assert len(list(folder.glob("tests/snapshots/**/*.snap"))) == 2
     assert (folder / "fuzz/Cargo.toml").is_file()
+
+    spec = (folder / "scores.bspec").read_text().replace("1..=2", "1..=3")
+    (folder / "scores.bspec").write_text(spec.replace("    player:", "    level: u8,\n    player:"))
+    assert "Score.level, versions 1 to 2: is now stored" in run("! cargo test --test frozen", folder).stdout
+    (folder / "scores.bspec").write_text(spec.replace("    player:", "    level: u8 since 3,\n    player:"))
+    assert "1 passed" in run("cargo test --test frozen", folder).stdout
 
 
 def test_a_build_script_watches_its_specs_and_a_missing_feature_is_named(packages):
