@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod commands;
+mod failure;
 mod io;
 
 use clap::Parser;
@@ -12,6 +13,13 @@ use std::process::ExitCode;
 /// A compiler for binary formats, and commands for the storage systems that it ships
 #[derive(Parser)]
 #[command(name = "binspec", version)]
+#[command(after_help = "A file of - is standard input or output. \
+    The exit status is 0 on success, 1 on a failure or a finding, and 2 on wrong usage.
+
+Examples:
+  binspec check station.bspec
+  binspec decode station.bspec Log monday.log
+  binspec help decode")]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
@@ -20,23 +28,44 @@ struct Cli {
 fn main() -> ExitCode {
     match commands::run(Cli::parse().command) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) if io::stdout_is_closed() && !error.is::<commands::diff::Verdict>() => ExitCode::SUCCESS,
+        Err(_) if io::stdout_is_closed() => ExitCode::SUCCESS,
         Err(error) => {
-            let _ = writeln!(std::io::stderr(), "{}", describe(&error));
-            ExitCode::FAILURE
+            let _ = writeln!(std::io::stderr(), "{}", failure::describe(&error));
+            ExitCode::from(if error.is::<failure::Usage>() { 2 } else { 1 })
         }
     }
 }
 
-/// The error and those of its causes that it does not already tell.
-fn describe(error: &anyhow::Error) -> String {
-    let mut text = error.to_string();
-    for cause in error.chain().skip(1).map(ToString::to_string) {
-        if !text.contains(&cause) {
-            text = format!("{text}: {cause}");
-        }
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use clap::CommandFactory;
+
+    /// The words of each use of binspec in a help text.
+    fn examples(help: &str) -> Vec<Vec<&str>> {
+        let commands = help.lines().filter(|line| line.starts_with("  ")).flat_map(|line| line.split(" | "));
+        let words = commands.map(|command| command.split_whitespace().take_while(|word| !matches!(*word, "<" | ">")));
+        words.map(Vec::from_iter).filter(|words| words.first() == Some(&"binspec")).collect()
     }
-    // Rendered diagnostics bring their own headings.
-    let is_rendered = text.starts_with("error[") || text.starts_with("error: ");
-    format!("{}{}", if is_rendered { "" } else { "error: " }, text.trim_end())
+
+    fn check_help(command: &clap::Command, parents: &[&str]) {
+        let path = [parents, &[command.get_name()]].concat();
+        assert!(command.get_about().is_some(), "{path:?} has no summary");
+        for argument in command.get_arguments() {
+            assert!(argument.get_help().is_some(), "{path:?} has no help on {argument:?}");
+        }
+        let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+        assert!(examples(&help).iter().any(|words| words.starts_with(&path)), "{path:?} has no example");
+        for words in examples(&help) {
+            if let Err(error) = Cli::try_parse_from(&words) {
+                assert_eq!(error.kind(), clap::error::ErrorKind::DisplayHelp, "{words:?}: {error}");
+            }
+        }
+        command.get_subcommands().for_each(|subcommand| check_help(subcommand, &path));
+    }
+
+    #[test]
+    fn every_command_has_help_with_an_example_that_parses() {
+        check_help(&Cli::command(), &[]);
+    }
 }

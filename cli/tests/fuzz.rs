@@ -53,7 +53,7 @@ fn a_package_refers_to_its_spec_and_edits_are_not_overwritten() {
     init(&spec, &out).success();
     assert!(read(out.join("build.rs")).contains(r#"&["../../a \"b\".bspec"]"#));
     assert!(read(out.join("src/lib.rs")).starts_with("pub mod r#type {"));
-    assert!(read(out.join("src/extensions.rs")).contains("`turn`"));
+    assert!(read(out.join("src/extensions.rs")).contains("impl Extension for Turn {\n    fn decode("));
 
     init(&spec, &out).success();
     fs::write(out.join("src/extensions.rs"), "mine").unwrap();

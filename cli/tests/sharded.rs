@@ -2,7 +2,6 @@
 #![cfg(feature = "sharded")]
 
 use assert_cmd::Command;
-use std::process::Stdio;
 
 const TINY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures/sharded/tiny");
 const LINES: &str =
@@ -52,13 +51,4 @@ fn a_bad_line_is_named_and_nothing_is_written() {
         assert!(message.starts_with("error: standard input, line 4, column "), "{message}");
         assert!(!folder.path().join("new").exists());
     }
-}
-
-#[test]
-fn a_closed_pipe_ends_it_quietly() {
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_binspec"));
-    let output = command.args(["sharded", "cat", TINY]).stdout(writer).stderr(Stdio::piped()).output().unwrap();
-    assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
 }

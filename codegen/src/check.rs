@@ -27,6 +27,11 @@ pub fn check_texts(files: &[(&str, &str)]) -> Result<Checked, Error> {
     run(|sources, faults| load::load_texts(files, sources, faults))
 }
 
+/// Checks a spec that is not a file, and that errors call `name`. It imports from the current folder.
+pub fn check_stream(name: &str, stream: impl std::io::Read) -> Result<Checked, Error> {
+    run(|sources, faults| load::load_stream(Path::new(name), stream, sources, faults))
+}
+
 fn run(load: impl FnOnce(&mut Sources, &mut Vec<Diagnostic>) -> Vec<syntax::File>) -> Result<Checked, Error> {
     let (mut sources, mut faults) = (Sources::default(), Vec::new());
     let files = load(&mut sources, &mut faults);

@@ -42,7 +42,8 @@ pub use doc::document;
 // For the command line.
 #[doc(hidden)]
 pub use {
+    check::check_stream,
     diff::Line,
     format::{Formatted, format_file, format_text},
-    rust::module_name,
+    rust::{extension_name, module_name},
 };

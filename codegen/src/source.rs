@@ -36,7 +36,9 @@ pub(crate) struct Source {
 impl Sources {
     /// Adds a file, and returns its number for spans.
     pub(crate) fn add(&mut self, path: &Path, text: &str) -> usize {
-        let text = text.strip_prefix('\u{feff}').unwrap_or(text).replace("\r\n", "\n");
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        // Otherwise a comment in a file whose lines end in CR alone would hide all that follows.
+        let text = text.replace(if text.trim_end().contains('\n') { "\r\n" } else { "\r" }, "\n");
         self.files.push(Source { path: path.to_owned(), text, was_read: true });
         self.files.len() - 1
     }

@@ -19,6 +19,8 @@
 #![warn(missing_docs, missing_debug_implementations)]
 #![forbid(unsafe_code)]
 
+#[cfg(any(feature = "opensearch", feature = "sharded"))]
+mod json;
 #[cfg(any(feature = "arkimet", feature = "ctds"))]
 mod locks;
 mod storage;

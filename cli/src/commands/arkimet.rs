@@ -1,11 +1,11 @@
 //! `binspec arkimet`
 
-use crate::io::{print_json, progress, stdout};
-use anyhow::{Result, ensure};
+use crate::failure::Usage;
+use crate::io::{self, Stages, print_json, stdout};
+use anyhow::{Result, bail, ensure};
 use binspec_stores::arkimet::{self, Action, Dataset, Event, Options, Time, TimeRange};
-use indicatif::ProgressBar;
+use serde_json::json;
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::path::PathBuf;
 
 #[derive(clap::Subcommand)]
@@ -13,7 +13,7 @@ pub enum Command {
     /// Print the records of a .metadata file, or the rows of a .summary file, as JSON Lines
     #[command(after_help = "Example:\n  binspec arkimet show forecasts/2020/03-01.grib.metadata")]
     Show {
-        /// The index file
+        /// The index file, or - for standard input
         file: PathBuf,
     },
     /// Print a dataset's settings and segments
@@ -110,7 +110,7 @@ pub fn run(command: Command) -> Result<()> {
     match command {
         Command::Show { file } => {
             let mut out = stdout();
-            arkimet::read_index_file(file, |entry| out.json_line(&entry))?;
+            io::with_file(&file, |file| arkimet::read_index_file(file, |entry| out.json_line(&entry)))?;
             out.finish()
         }
         Command::Info { dataset } => print_json(&Dataset::open(dataset)?.info()?),
@@ -153,11 +153,12 @@ impl Query {
 }
 
 fn import(target: &Target, files: &[PathBuf]) -> Result<()> {
+    if files.iter().any(|file| file == "-") {
+        bail!(Usage("a file's extension tells its format, so `-` cannot be imported".into()));
+    }
     let mut report = Report::default();
     let counts = target.open()?.import(files, &target.options(), move |event| report.note(event))?;
-    let mut out = stdout();
-    out.json_line(&counts)?;
-    out.finish()?;
+    io::report(|out| out.json_line(&counts))?;
     ensure!(counts.refused == 0, "messages refused for being past the archive age: {}", counts.refused);
     Ok(())
 }
@@ -165,26 +166,22 @@ fn import(target: &Target, files: &[PathBuf]) -> Result<()> {
 fn check(target: &Target, accurate: bool) -> Result<()> {
     let mut report = Report::default();
     let checks = target.open()?.check(&target.options().with_accurate(accurate), move |event| report.note(event))?;
-    let mut out = stdout();
-    checks.iter().try_for_each(|check| out.json_line(check))?;
-    out.finish()?;
+    io::report(|out| checks.iter().try_for_each(|check| out.json_line(check)))?;
     let mut faulty = checks.iter().filter(|check| !check.is_ok());
     let Some(first) = faulty.next() else { return Ok(()) };
     let (count, reason) = (faulty.count() + 1, first.reason.as_deref().unwrap_or("it is past an age"));
-    anyhow::bail!("segments that are not ok: {count} of {}; the first is {}: {reason}", checks.len(), first.segment)
+    bail!("segments that are not ok: {count} of {}; the first is {}: {reason}", checks.len(), first.segment)
 }
 
 /// Prints what was done, even if the work then failed.
 fn maintain(work: impl FnOnce(&mut Report) -> arkimet::Result<()>) -> Result<()> {
     let mut report = Report::default();
     let result = work(&mut report);
-    report.bar = None;
-    let mut out = stdout();
-    for (segment, actions) in &report.actions {
-        out.json_line(&serde_json::json!({"segment": segment, "actions": actions}))?;
-    }
-    out.finish()?;
+    report.stages = Stages::default();
+    let mut lines = report.actions.iter().map(|(segment, actions)| json!({"segment": segment, "actions": actions}));
+    let printed = io::report(|out| lines.try_for_each(|line| out.json_line(&line)));
     result?;
+    printed?;
     let unrepaired = report.actions.values().filter(|actions| actions.contains(&Action::NeedsManualFix)).count();
     ensure!(unrepaired == 0, "segments that need repair by hand: {unrepaired}");
     Ok(())
@@ -193,24 +190,16 @@ fn maintain(work: impl FnOnce(&mut Report) -> arkimet::Result<()>) -> Result<()>
 /// Shows progress and warnings as they come, and keeps the actions.
 #[derive(Default)]
 struct Report {
-    bar: Option<ProgressBar>,
+    stages: Stages,
     actions: BTreeMap<String, Vec<Action>>,
 }
 
 impl Report {
     fn note(&mut self, event: Event) {
         match event {
-            Event::Progress { stage, done, total } => {
-                self.bar.take_if(|bar| bar.message() != stage);
-                let bar = self.bar.get_or_insert_with(|| progress("done", Some(total as u64)).with_message(stage));
-                bar.set_length(total as u64);
-                bar.set_position(done as u64);
-            }
+            Event::Progress { stage, done, total } => self.stages.show(stage, done, total),
             Event::Acted { segment, action } => self.actions.entry(segment.into()).or_default().push(action),
-            Event::Warning(text) => {
-                let print = || drop(writeln!(std::io::stderr(), "warning: {text}"));
-                self.bar.as_ref().map_or_else(print, |bar| bar.suspend(print));
-            }
+            Event::Warning(text) => io::warn(text),
             _ => {}
         }
     }

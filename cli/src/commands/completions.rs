@@ -8,6 +8,7 @@ use std::io::Write;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  binspec completions bash > ~/.local/share/bash-completion/completions/binspec")]
 pub struct Command {
+    /// The shell to write it for
     shell: clap_complete::Shell,
 }
 

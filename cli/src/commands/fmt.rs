@@ -1,12 +1,15 @@
 //! `binspec fmt`
 
+use crate::{failure, io};
 use anyhow::{Result, bail};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// Rewrite specs in the standard style
 #[derive(clap::Args)]
+#[command(after_help = "Examples:\n  binspec fmt station.bspec\n  binspec fmt --check specs/*.bspec")]
 pub struct Command {
-    /// The files to format. Their imports are left alone
+    /// The files to format; their imports are left alone. - formats standard input to standard output
     #[arg(required = true, value_name = "SPEC")]
     specs: Vec<PathBuf>,
     /// Change nothing, and fail if a file is not formatted
@@ -15,19 +18,15 @@ pub struct Command {
 }
 
 pub fn run(command: Command) -> Result<()> {
-    let faults: Vec<_> = command.specs.iter().filter_map(|path| format(path, command.check).err()).collect();
-    if !faults.is_empty() {
-        bail!(faults.iter().map(crate::describe).collect::<Vec<_>>().join("\n"));
-    }
-    Ok(())
+    failure::all(command.specs.iter().map(|path| format(path, command.check)))
 }
 
 fn format(path: &Path, check: bool) -> Result<()> {
-    let formatted = binspec_codegen::format_file(path)?;
+    let formatted = io::with_file(path, |file| Ok(binspec_codegen::format_file(file)?))?;
     match (formatted.changed, check) {
+        (_, false) if path == "-" => io::report(|out| Ok(out.write_all(formatted.text.as_bytes())?)),
         (false, _) => Ok(()),
-        (true, true) => bail!("{} is not formatted; run `binspec fmt` on it", path.display()),
-        // With the folder, a file called `-` is not taken for standard output.
-        (true, false) => crate::io::write_file(&Path::new(".").join(path), formatted.text.as_bytes()),
+        (true, true) => bail!("{} is not formatted; run `binspec fmt` on it", io::input_name(path)),
+        (true, false) => io::write_file(path, formatted.text.as_bytes()),
     }
 }

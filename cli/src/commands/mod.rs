@@ -7,7 +7,7 @@ mod completions;
 #[cfg(feature = "ctds")]
 mod ctds;
 mod decode;
-pub mod diff;
+mod diff;
 mod doc;
 mod encode;
 mod explain;
@@ -19,6 +19,7 @@ mod opensearch;
 mod sample;
 #[cfg(feature = "sharded")]
 mod sharded;
+mod spec;
 mod subject;
 #[cfg(feature = "tiledb")]
 mod tiledb;
@@ -27,9 +28,6 @@ mod tiledb;
 pub enum Command {
     Check(check::Command),
     Fmt(fmt::Command),
-    /// Make and run fuzz targets for a spec
-    #[command(subcommand)]
-    Fuzz(fuzz::Command),
     Gen(generate::Command),
     /// Print a file as JSON
     Decode(decode::Args),
@@ -39,32 +37,39 @@ pub enum Command {
     Explain(explain::Args),
     /// Write a valid file, made from the spec alone
     Sample(sample::Args),
-    Completions(completions::Command),
     /// Tell whether an edit to a spec changed a released version or the generated API
     Diff(diff::Args),
     /// Print a spec's layout tables and version history as Markdown
     Doc(doc::Args),
+    /// Make and run fuzz targets for a spec
+    #[command(
+        subcommand,
+        after_help = "Example:\n  binspec fuzz init station.bspec --out fuzz\n  binspec fuzz run fuzz"
+    )]
+    Fuzz(fuzz::Command),
 
     /// Query, import into, check and repair arkimet's simple datasets
     #[cfg(feature = "arkimet")]
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  binspec arkimet query forecasts --summary")]
     Arkimet(arkimet::Command),
     /// Read and write Casacore tables, such as MeasurementSets
     #[cfg(feature = "ctds")]
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  binspec ctds cat obs.ms --rows :10")]
     Ctds(ctds::Command),
-
-    /// OpenSearch's remote store: inspect, verify, clean up and restore a shard
+    /// Inspect, verify, clean up and restore a shard in OpenSearch's remote store
     #[cfg(feature = "opensearch")]
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  binspec opensearch verify repo/UUID/0")]
     Opensearch(opensearch::Command),
     /// Read and write Neuroglancer's precomputed sharded format
     #[cfg(feature = "sharded")]
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  binspec sharded ls volume/8_8_8")]
     Sharded(sharded::Command),
+    /// Read and write TileDB arrays
     #[cfg(feature = "tiledb")]
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  binspec tiledb info weather")]
     Tiledb(tiledb::Command),
+
+    Completions(completions::Command),
 }
 
 pub fn run(command: Command) -> anyhow::Result<()> {

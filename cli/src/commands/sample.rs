@@ -27,11 +27,11 @@ pub fn run(args: Args) -> Result<()> {
         io::write_file(&args.out, &ty.encode(&sample.value, &sample.arguments).context("cannot make a sample")?)?;
         let mut notes = std::io::stderr().lock();
         if let (None, Some(version)) = (given.version, sample.arguments.version) {
-            writeln!(notes, "--version {version}")?;
+            let _ = writeln!(notes, "--version {version}");
         }
         for (index, (name, json)) in ty.params_json(&sample.arguments).enumerate() {
             if given.params.get(index).is_none_or(|value| *value == Value::Absent) {
-                writeln!(notes, "--arg {name}={}", serde_json::to_string(&json)?)?;
+                let _ = writeln!(notes, "--arg {name}={}", serde_json::to_string(&json)?);
             }
         }
         Ok(())

@@ -1,16 +1,18 @@
 //! The spec, type and arguments that `decode`, `encode`, `explain` and `sample` work on.
 
-use anyhow::{Context, Result};
+use crate::io;
+use anyhow::{Context, Result, anyhow};
 use binspec_interpreter::{Arguments, Interpreter, Type};
 use binspec_runtime::Limits;
 use std::path::PathBuf;
 
 /// JSON is read and written recursively too, and a level may be several arrays and objects.
 const DEEPEST: i64 = 256;
+const QUOTING: &str = r#"; a string needs quotes that the shell keeps, as in name='"text"'"#;
 
 #[derive(clap::Args)]
 pub struct Subject {
-    /// The spec
+    /// The spec, or - for standard input
     spec: PathBuf,
     /// The name of a struct or match in it
     #[arg(value_name = "TYPE")]
@@ -22,7 +24,7 @@ pub struct Subject {
     /// The version that the type inherits; for `sample`, also the one that its `versions` field gets
     #[arg(long, value_name = "N")]
     version: Option<u64>,
-    /// How deeply recursive types may nest
+    /// How deeply recursive types may nest, up to 256
     #[arg(long, value_name = "LEVELS", default_value_t = Limits::default().depth, value_parser = clap::value_parser!(u32).range(..=DEEPEST))]
     max_depth: u32,
     /// How much may come out of compressed regions, in all
@@ -33,13 +35,19 @@ pub struct Subject {
 impl Subject {
     /// Checks the spec, and calls `run` with the type and its arguments.
     pub fn run<T>(&self, run: impl FnOnce(Type<'_>, Arguments) -> Result<T>) -> Result<T> {
-        let interpreter = Interpreter::new(binspec_codegen::check(&self.spec)?, binspec_formats::extensions());
-        let ty = interpreter.find(&self.name).with_context(|| self.spec.display().to_string())?;
+        let interpreter = Interpreter::new(super::spec::check(&self.spec)?, binspec_formats::extensions());
+        let ty = interpreter.find(&self.name).with_context(|| io::input_name(&self.spec))?;
         let mut arguments = Arguments::default().with_version(self.version);
         arguments.limits = Limits::default().with_depth(self.max_depth).with_decoded_size(self.max_decoded);
         for (name, json) in &self.arguments {
-            let from_file = json.strip_prefix('@').map(|path| crate::io::read_text(path.as_ref())).transpose()?;
-            ty.set_argument(&mut arguments, name, from_file.as_ref().unwrap_or(json)).context("--arg")?;
+            let from_file = json.strip_prefix('@').map(|path| io::read_text(path.as_ref())).transpose()?;
+            let json = from_file.as_ref().unwrap_or(json);
+            ty.set_argument(&mut arguments, name, json)
+                .or_else(|fault| {
+                    let hint = if from_file.is_none() && json.starts_with(char::is_alphabetic) { QUOTING } else { "" };
+                    io::check_json(json).map_err(|error| anyhow!("{name}: {error}{hint}")).and(Err(fault.into()))
+                })
+                .context("--arg")?;
         }
         run(ty, arguments)
     }

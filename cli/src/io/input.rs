@@ -1,20 +1,44 @@
 //! Input from a file, or from standard input if the path is `-`. Text may have a byte-order mark, CRLF or UTF-16.
 
-use anyhow::{Context, Result, anyhow};
+use super::json::slip;
+use super::progress::LINES_READ;
+use crate::failure::Usage;
+use anyhow::{Context, Result, anyhow, bail};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use serde::de::DeserializeOwned;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+const NOT_UTF8: &str = "the text is not UTF-8 or UTF-16; save it as UTF-8";
 
 /// What to call an input in a message.
 pub fn input_name(path: &Path) -> String {
     if path == "-" { "standard input".into() } else { path.display().to_string() }
 }
 
-fn open(path: &Path) -> io::Result<Box<dyn Read + Send>> {
-    Ok(if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
+pub fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
+    static STDIN_IS_TAKEN: AtomicBool = AtomicBool::new(false);
+    if path != "-" {
+        return Ok(Box::new(File::open(path).with_context(|| input_name(path))?));
+    }
+    if STDIN_IS_TAKEN.swap(true, Ordering::Relaxed) {
+        bail!(Usage("only one input can come from standard input; give a file in place of `-`".into()));
+    }
+    Ok(Box::new(io::stdin()))
+}
+
+/// For a reader that needs a file by its path. Standard input is copied to a temporary one.
+pub fn with_file<T>(path: &Path, read: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+    if path != "-" {
+        return read(path);
+    }
+    let mut copy = tempfile::NamedTempFile::new().context("a temporary file")?;
+    io::copy(&mut open(path)?, &mut copy).context("copying standard input to a temporary file")?;
+    read(copy.path())
+        .map_err(|error| anyhow!(crate::failure::describe(&error).replace(&input_name(copy.path()), &input_name(path))))
 }
 
 /// Gives UTF-8 with no byte-order mark.
@@ -41,19 +65,19 @@ fn as_text(mut bytes: Box<dyn Read + Send>) -> io::Result<Box<dyn BufRead + Send
 /// A whole binary input.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    open(path).and_then(|mut input| input.read_to_end(&mut bytes)).with_context(|| input_name(path))?;
+    open(path)?.read_to_end(&mut bytes).with_context(|| input_name(path))?;
     Ok(bytes)
 }
 
 /// A whole text input, with LF line ends.
 pub fn read_text(path: &Path) -> Result<String> {
-    let text = open(path).and_then(as_text).and_then(io::read_to_string).with_context(|| input_name(path))?;
+    let mut bytes = Vec::new();
+    as_text(open(path)?).and_then(|mut text| text.read_to_end(&mut bytes)).with_context(|| input_name(path))?;
+    let text = String::from_utf8(bytes).map_err(|error| {
+        let lines = error.as_bytes()[..error.utf8_error().valid_up_to()].split(|&byte| byte == b'\n');
+        anyhow!("{}, line {}: {NOT_UTF8}", input_name(path), lines.count())
+    })?;
     Ok(if text.contains('\r') { text.replace("\r\n", "\n") } else { text })
-}
-
-/// An input that is one JSON value.
-pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    serde_json::from_str(&read_text(path)?).with_context(|| input_name(path))
 }
 
 /// The lines of a text input that are not blank, read one at a time.
@@ -66,7 +90,7 @@ pub struct Lines {
 
 impl Lines {
     pub fn open(path: &Path) -> Result<Lines> {
-        let reader = open(path).and_then(as_text).with_context(|| input_name(path))?;
+        let reader = as_text(open(path)?).with_context(|| input_name(path))?;
         Ok(Lines { reader, name: input_name(path), line: String::new(), number: 0 })
     }
 
@@ -76,12 +100,19 @@ impl Lines {
     }
 
     /// The next line, without its line end.
-    pub fn next_line(&mut self) -> Result<Option<&str>> {
+    fn next_line(&mut self) -> Result<Option<&str>> {
         loop {
             self.line.clear();
             self.number += 1;
-            if self.reader.read_line(&mut self.line).with_context(|| self.place())? == 0 {
-                return Ok(None);
+            match self.reader.read_line(&mut self.line) {
+                Ok(0) => return Ok(None),
+                Ok(_) => LINES_READ.store(self.number, Ordering::Relaxed),
+                Err(error) if error.kind() == io::ErrorKind::InvalidData => bail!("{}: {NOT_UTF8}", self.place()),
+                Err(error) => return Err(error).with_context(|| self.place()),
+            }
+            // Files that were joined have a mark on any line.
+            if self.line.starts_with('\u{feff}') {
+                self.line.remove(0);
             }
             if !self.line.trim_start().is_empty() {
                 return Ok(Some(self.line.trim_end_matches(['\r', '\n'])));
@@ -92,11 +123,21 @@ impl Lines {
     /// The next line, as JSON.
     pub fn next_json<T: DeserializeOwned>(&mut self) -> Result<Option<T>> {
         let Some(line) = self.next_line()? else { return Ok(None) };
-        serde_json::from_str(line).map(Some).map_err(|error| {
-            let message = error.to_string();
-            let own_place = format!(" at line {} column {}", error.line(), error.column());
-            anyhow!("{}, column {}: {}", self.place(), error.column(), message.trim_end_matches(&own_place))
-        })
+        let error = match serde_json::from_str(line) {
+            Ok(value) => return Ok(Some(value)),
+            Err(error) => error,
+        };
+        let slip = slip(line, &error).or(match line.trim() {
+            line if line.contains('\r') => Some("lines must end in LF or CRLF, not in CR alone"),
+            line if line.starts_with('[') => {
+                Some("expected an object on each line, which `jq -c '.[]'` makes of a list")
+            }
+            "{" => Some("expected each object on one line, as `jq -c` prints them"),
+            _ => None,
+        });
+        let (message, own_place) = (error.to_string(), format!(" at line {} column {}", error.line(), error.column()));
+        let slip = slip.map_or_else(String::new, |slip| format!("; {slip}"));
+        bail!("{}, column {}: {}{slip}", self.place(), error.column().max(1), message.trim_end_matches(&own_place))
     }
 }
 
@@ -120,8 +161,28 @@ mod tests {
             assert_eq!(lines.next_json::<Vec<String>>().unwrap().unwrap(), ["é"]);
             assert_eq!(lines.next_line().unwrap(), Some("[]"));
             let error = lines.next_json::<Vec<String>>().unwrap_err().to_string();
-            assert!(error.ends_with("line 5, column 2: expected value"), "{error}");
+            assert!(error.contains("line 5, column 2: expected value"), "{error}");
             assert_eq!(lines.next_line().unwrap(), None);
         }
+    }
+
+    #[test]
+    fn what_is_not_json_lines_is_named() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for (rest, named) in [
+            (&b"{\"a\":\"\xe9\"}"[..], NOT_UTF8),
+            (b"{}\r{}\r", "CR alone"),
+            (b"[{},\n{}]", "of a list"),
+            (b"{\n}", "on one line"),
+            (b"{\"a\":NaN}", "as strings"),
+        ] {
+            std::fs::write(&file, [b"{}\n\xef\xbb\xbf{}\n", rest].concat()).unwrap();
+            let mut lines = Lines::open(file.path()).unwrap();
+            let mut objects = std::iter::from_fn(|| lines.next_json::<serde_json::Map<_, _>>().transpose());
+            let error = objects.find_map(Result::err).unwrap().to_string();
+            assert!(error.contains("line 3") && error.contains(named), "{error}");
+        }
+        std::fs::write(&file, b"\n\xe9").unwrap();
+        assert!(read_text(file.path()).unwrap_err().to_string().ends_with(&format!("line 2: {NOT_UTF8}")));
     }
 }

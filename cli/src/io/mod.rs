@@ -6,12 +6,14 @@
 )]
 
 mod input;
+mod json;
 mod output;
 mod progress;
 
-pub use input::{Lines, input_name, read_bytes, read_json, read_text};
-pub use output::{print_json, stdout, stdout_is_closed, write_file};
-pub use progress::progress;
+pub use input::{Lines, input_name, open, read_bytes, read_text, with_file};
+pub use json::{check_json, from_value, read_json};
+pub use output::{Stdout, print_json, report, stdout, stdout_is_closed, write_file};
+pub use progress::{Stages, input_progress, progress, warn};
 
 /// For clap's `value_parser`, on an argument that names a dataset.
 pub fn location() -> impl clap::builder::TypedValueParser<Value = binspec_stores::Location> {

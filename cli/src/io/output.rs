@@ -1,6 +1,8 @@
 //! Standard output and output files.
 
+use super::progress::output_progress;
 use anyhow::{Context, Result};
+use indicatif::ProgressBarIter;
 use serde::Serialize;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, StdoutLock, Write};
@@ -20,16 +22,30 @@ fn noted(error: io::Error) -> io::Error {
 }
 
 /// Buffered standard output. End with [`Stdout::finish`], since dropping it hides an error.
-pub struct Stdout(BufWriter<StdoutLock<'static>>);
+pub struct Stdout(BufWriter<ProgressBarIter<StdoutLock<'static>>>);
 
 pub fn stdout() -> Stdout {
-    Stdout(BufWriter::with_capacity(1 << 16, io::stdout().lock()))
+    Stdout(BufWriter::with_capacity(1 << 16, output_progress().wrap_write(io::stdout().lock())))
+}
+
+/// Prints the findings of a command whose exit status is a verdict. That stands even if nobody reads them, so a closed
+/// pipe ends only the printing.
+pub fn report(print: impl FnOnce(&mut Stdout) -> Result<()>) -> Result<()> {
+    let mut out = stdout();
+    let printed = print(&mut out).and_then(|()| out.finish());
+    if CLOSED.swap(false, Ordering::Relaxed) { Ok(()) } else { printed }
 }
 
 impl Stdout {
     /// Prints a value as JSON on one line.
     pub fn json_line(&mut self, value: &impl Serialize) -> Result<()> {
         serde_json::to_writer(&mut *self, value)?;
+        Ok(self.write_all(b"\n")?)
+    }
+
+    /// Prints a value as indented JSON.
+    pub fn json(&mut self, value: &impl Serialize) -> Result<()> {
+        serde_json::to_writer_pretty(&mut *self, value)?;
         Ok(self.write_all(b"\n")?)
     }
 
@@ -56,8 +72,7 @@ impl Write for Stdout {
 /// Prints a command's one JSON value, indented.
 pub fn print_json(value: &impl Serialize) -> Result<()> {
     let mut out = stdout();
-    serde_json::to_writer_pretty(&mut out, value)?;
-    out.write_all(b"\n")?;
+    out.json(value)?;
     out.finish()
 }
 

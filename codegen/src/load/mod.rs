@@ -25,6 +25,16 @@ pub fn load_texts(files: &[(&str, &str)], sources: &mut Sources, faults: &mut Ve
     load(&memory, Path::new(files.first().map_or("", |(path, _)| path)), sources, faults)
 }
 
+/// As `load_file`, with `stream` in place of the file at `path`.
+pub fn load_stream(path: &Path, stream: impl Read, sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Vec<File> {
+    let mut bytes = Vec::new();
+    if let Err(error) = stream.take(LARGEST as u64 + 1).read_to_end(&mut bytes) {
+        faults.push(unreadable(path, None, &error, sources));
+        return Vec::new();
+    }
+    load(&Overlaid(path, bytes), path, sources, faults)
+}
+
 /// Adds the one file at `path` to `sources` without parsing it, and returns its bytes.
 pub fn load_alone(path: &Path, sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Vec<u8> {
     match Disk.read(path, LARGEST + 1) {
@@ -60,6 +70,19 @@ impl Store for Disk {
         let mut bytes = Vec::new();
         std::fs::File::open(path)?.take(most as u64).read_to_end(&mut bytes)?;
         Ok(bytes)
+    }
+}
+
+/// The disk, and one more file.
+struct Overlaid<'a>(&'a Path, Vec<u8>);
+
+impl Store for Overlaid<'_> {
+    fn identity(&self, path: &Path) -> io::Result<PathBuf> {
+        if path == self.0 { Ok(path.to_owned()) } else { Disk.identity(path) }
+    }
+
+    fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>> {
+        if path == self.0 { Ok(self.1.clone()) } else { Disk.read(path, most) }
     }
 }
 

@@ -32,7 +32,8 @@ fn marks_line_ends_and_encodings_make_no_difference() {
     let (plain, faults) = load_bytes(SPEC.as_bytes());
     assert!(faults.contains("main.bspec:7:5\n"), "{faults}");
     assert_eq!((plain[0].doc.as_str(), plain[0].items[1].doc.as_str()), ("Größe → 大小", "One.\nTwo."));
-    for text in [SPEC.to_owned(), format!("\u{feff}{SPEC}"), format!("\u{feff}{}", SPEC.replace('\n', "\r\n"))] {
+    let from_windows = format!("\u{feff}{}", SPEC.replace('\n', "\r\n"));
+    for text in [SPEC.to_owned(), format!("\u{feff}{SPEC}"), from_windows, SPEC.replace('\n', "\r")] {
         for bytes in [text.clone().into_bytes(), utf16(&text, u16::to_le_bytes), utf16(&text, u16::to_be_bytes)] {
             let (files, same) = load_bytes(&bytes);
             assert_eq!((format!("{files:?}"), same), (format!("{plain:?}"), faults.clone()));

@@ -42,6 +42,12 @@ impl Struct {
         self.fields.iter().enumerate().filter(|(_, field)| field.origin == Origin::Stored)
     }
 
+    /// Whether a row is a match that is the struct's whole value. An unknown tag is then reported where the struct starts,
+    /// since the tag is there and not at the row.
+    pub fn yields_match(&self, row: &Row) -> bool {
+        self.yields == Some(row.field) && matches!(row.ty, Ty::Match { .. })
+    }
+
     /// The row of its `heap`, which makes the struct the frame that pointers inside it count from.
     pub fn heap_row(&self) -> Option<&Row> {
         self.rows.iter().find(|row| matches!(row.ty, Ty::Heap { .. }))

@@ -19,7 +19,7 @@ mod view;
 mod write_struct;
 mod write_type;
 
-pub use names::module_name;
+pub use names::{extension_name, module_name};
 
 use crate::Checked;
 use crate::model::{Checksum, Codec, Compression, Expr, Node, Spec, Ty};

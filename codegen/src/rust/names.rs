@@ -37,6 +37,11 @@ pub fn module_name(name: &str) -> String {
     value_name(name).to_string()
 }
 
+/// The value that generated code expects for an `extern`.
+pub fn extension_name(name: &str) -> String {
+    type_name(name).to_string()
+}
+
 pub(super) fn constant_name(name: &str) -> Ident {
     escape(&name.to_shouty_snake_case())
 }

@@ -17,6 +17,11 @@ pub(super) fn for_each_line(file: File, path: &Path, mut visit: impl FnMut(u64, 
         if size == 0 {
             return Ok(());
         }
+        if offset == 0
+            && let Some(fault) = foreign_form(&buffer)
+        {
+            return Err(Error::invalid(path, fault));
+        }
         if size > LONGEST_LINE {
             return Err(Error::invalid(path, format!("the line at offset {offset} is over {LONGEST_LINE} bytes long")));
         }
@@ -30,5 +35,19 @@ pub(super) fn for_each_line(file: File, path: &Path, mut visit: impl FnMut(u64, 
             visit(start, line)?;
         }
         offset += size;
+    }
+}
+
+/// What a file's first line shows of a form that arkimet does not read either.
+fn foreign_form(line: &[u8]) -> Option<&'static str> {
+    match line {
+        [0xff, 0xfe, ..]
+        | [0xfe, 0xff, ..]
+        | [b' '..=b'~', 0, b' '..=b'~', 0, ..]
+        | [0, b' '..=b'~', 0, b' '..=b'~', ..] => Some("expected UTF-8, found UTF-16"),
+        _ if !line.ends_with(b"\n") && line.trim_ascii().contains(&b'\r') => {
+            Some("expected lines that end in LF or CRLF, found CR alone")
+        }
+        _ => None,
     }
 }

@@ -50,13 +50,17 @@ impl File<Translog> {
     /// Writes the file, whole or not at all.
     pub fn write(self, location: impl Into<Location>) -> Result<()> {
         let location = location.into();
-        let bytes = match self {
+        location.put(&self.into_bytes().map_err(|error| Error::refused(&location, error))?).in_file(&location)
+    }
+
+    /// The file's bytes, with their checksums.
+    pub fn into_bytes(self) -> binspec_runtime::Result<Vec<u8>> {
+        match self {
             File::SegmentMetadata(metadata) => SegmentMetadataFile::default().with_metadata(metadata).to_bytes(),
             File::TranslogMetadata(metadata) => TranslogMetadataFile::default().with_metadata(metadata).to_bytes(),
             File::Checkpoint(checkpoint) => CheckpointFile::default().with_checkpoint(checkpoint).to_bytes(),
             File::Translog(translog) => translog.to_bytes(),
-        };
-        location.put(&bytes.map_err(|error| Error::refused(&location, error))?).in_file(&location)
+        }
     }
 }
 

@@ -161,10 +161,11 @@ impl Shard {
 
     /// Reads every metadata file, and notes what it refers to.
     fn mark(&self, names: &[MetadataName], kept: &[bool], files: &mut BTreeMap<String, Usage>) -> Result<()> {
-        let files = Mutex::new(files);
+        let (files, stage) = (Mutex::new(files), self.stage("reading metadata", names.len()));
         self.path.location.concurrently(|| {
             names.par_iter().zip(kept).try_for_each(|(name, &kept)| {
-                let (paths, usage) = (self.referenced(name)?, if kept { Usage::Kept } else { Usage::Stale });
+                let (paths, usage) =
+                    (stage.count(self.referenced(name))?, if kept { Usage::Kept } else { Usage::Stale });
                 let mut files = lock(&files);
                 for path in paths {
                     if let Some(known) = files.get_mut(&path) {

@@ -234,14 +234,20 @@ impl Shard {
         let translog = chosen.translog.as_ref().map(|name| self.translog_metadata(name)).transpose()?;
 
         let data = &self.data_folder(Kind::Segments)?.location;
-        let listed = metadata.files.par_iter().filter(|file| !file.name.starts_with(COMMIT_PREFIX));
-        let mut files: Vec<_> =
-            data.concurrently(|| listed.map(|file| destination.segment(data, file)).collect::<Result<_>>())?;
+        let listed: Vec<_> = metadata.files.iter().filter(|file| !file.name.starts_with(COMMIT_PREFIX)).collect();
+        let stage = self.stage("fetching segments", listed.len());
+        let fetch = |file: &&SegmentFile| stage.count(destination.segment(data, file));
+        let mut files: Vec<_> = data.concurrently(|| listed.par_iter().map(fetch).collect::<Result<_>>())?;
         let mut checkpoints = Vec::new();
         if let Some(translog) = &translog {
             let (data, needed) = (&self.data_folder(Kind::Translog)?.location, needed_generations(translog));
-            let fetch =
-                || needed.par_iter().map(|&each| destination.generation(data, each)).collect::<Result<Vec<_>>>();
+            let stage = self.stage("fetching translogs", needed.len());
+            let fetch = || {
+                needed
+                    .par_iter()
+                    .map(|&each| stage.count(destination.generation(data, each)))
+                    .collect::<Result<Vec<_>>>()
+            };
             for ((ready, checkpoint), generation) in data.concurrently(fetch)?.into_iter().zip(&needed) {
                 files.push(ready);
                 checkpoints.push((data_name(generation.number, TranslogPart::Checkpoint), checkpoint));

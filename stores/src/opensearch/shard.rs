@@ -3,6 +3,7 @@
 use super::error::{Error, Result};
 use super::folders::{DATA, Folder, Layout, METADATA, PathType, ShardPath, entries};
 use super::names::{Kind, MetadataName};
+use super::progress::Observer;
 use crate::Location;
 use std::collections::HashMap;
 use std::sync::OnceLock;
@@ -19,6 +20,7 @@ pub struct Shard {
     /// For each [`Kind`].
     metadata: [Folder; 2],
     data: [OnceLock<Folder>; 2],
+    pub(super) observer: Option<Observer>,
 }
 
 /// The metadata file chosen from each half.
@@ -49,7 +51,12 @@ impl Shard {
     pub fn open_or_create(location: impl Into<Location>, path_type: PathType) -> Result<Shard> {
         let path = ShardPath::new(location.into());
         let find = |kind| path.find(kind, Layout::new(kind, path_type), METADATA);
-        Ok(Shard { metadata: [find(Kind::Segments)?, find(Kind::Translog)?], data: Default::default(), path })
+        Ok(Shard {
+            metadata: [find(Kind::Segments)?, find(Kind::Translog)?],
+            data: Default::default(),
+            path,
+            observer: None,
+        })
     }
 
     pub(super) fn metadata_folder(&self, kind: Kind) -> &Folder {

@@ -103,11 +103,14 @@ impl Shard {
         names.chunk_by(|a, b| a.kind == b.kind).try_for_each(|half| self.data_folder(half[0].kind).map(drop))?;
         let verifier = Verifier { shard: self, findings: Mutex::default() };
         self.path.location.concurrently(|| {
-            names.par_iter().try_for_each(|name| verifier.metadata(name))?;
+            let stage = self.stage("reading metadata", names.len());
+            names.par_iter().try_for_each(|name| stage.count(verifier.metadata(name)))?;
             let segments = std::mem::take(&mut lock(&verifier.findings).segments);
-            segments.par_iter().try_for_each(|(_, file)| verifier.segment(file))?;
+            let stage = self.stage("reading segments", segments.len());
+            segments.par_iter().try_for_each(|(_, file)| stage.count(verifier.segment(file)))?;
             let generations = std::mem::take(&mut lock(&verifier.findings).generations);
-            generations.into_par_iter().try_for_each(|generation| verifier.generation(generation))
+            let stage = self.stage("reading translogs", generations.len());
+            generations.into_par_iter().try_for_each(|generation| stage.count(verifier.generation(generation)))
         })?;
         let mut problems = std::mem::take(&mut lock(&verifier.findings).problems);
         problems.sort_unstable();

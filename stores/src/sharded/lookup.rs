@@ -48,13 +48,7 @@ fn read_info(file: &Location) -> io::Result<Option<Value>> {
         Err(error) if error.kind() == io::ErrorKind::IsADirectory => None,
         bytes => bytes?,
     };
-    match bytes.as_deref() {
-        None => Ok(None),
-        Some([0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b'{', 0, ..] | [0, b'{', ..]) => {
-            Err(io::Error::other("expected UTF-8, found UTF-16"))
-        }
-        Some([0xef, 0xbb, 0xbf, json @ ..] | json) => Ok(Some(serde_json::from_slice(json)?)),
-    }
+    bytes.as_deref().map(crate::json::parse).transpose()
 }
 
 /// The scales of a volume and the indexes of an annotation collection, each of which has a folder.

@@ -23,6 +23,14 @@ fn a_point_in_time_has_what_the_node_had() {
 }
 
 #[test]
+fn progress_counts_each_file() {
+    let (node, (sender, seen)) = (Node::new().with_history(), std::sync::mpsc::channel());
+    let shard = node.shard().with_progress(move |at| sender.send((at.done, at.total)).unwrap());
+    shard.restore(node.path("out"), &RestoreOptions::default().with_at(3999)).unwrap();
+    assert_eq!(Vec::from_iter(seen.try_iter()), [(0, 2), (1, 2), (2, 2)].repeat(2));
+}
+
+#[test]
 fn a_delta_fetches_what_is_absent_or_wrong_and_ends_like_a_full_restore() {
     let node = Node::new().with_history();
     restore(&node, "full", None, false).unwrap();

@@ -1,11 +1,11 @@
 //! `binspec ctds cat`
 
+use super::TableArgs;
 use super::print::Nested;
-use super::{TableArgs, warn};
+use crate::failure::Usage;
 use crate::io;
-use anyhow::Result;
+use anyhow::{Result, bail};
 use binspec_stores::ctds::{Cells, Column, DataType, Error, Table};
-use clap::error::ErrorKind;
 use std::collections::HashSet;
 use std::io::Write;
 use std::ops::Range;
@@ -60,8 +60,7 @@ pub fn run(args: &Args) -> Result<()> {
 fn open_columns(table: &Table, named: &[String]) -> Result<Vec<Column>> {
     if let Some(unknown) = named.iter().find(|name| table.columns().iter().all(|column| column.name != **name)) {
         let known: Vec<_> = table.columns().iter().map(|column| &column.name).collect();
-        clap::Error::raw(ErrorKind::InvalidValue, format!("there is no column {unknown:?}; there are {known:?}\n"))
-            .exit();
+        bail!(Usage(format!("there is no column {unknown:?}; there are {known:?}")));
     }
     if !named.is_empty() {
         let mut seen = HashSet::new();
@@ -70,7 +69,7 @@ fn open_columns(table: &Table, named: &[String]) -> Result<Vec<Column>> {
     let mut columns = Vec::new();
     for description in table.columns() {
         match table.column(&description.name) {
-            Err(error @ Error::Unsupported { .. }) => warn(error),
+            Err(error @ Error::Unsupported { .. }) => io::warn(error),
             column => columns.push(column?),
         }
     }

@@ -9,7 +9,6 @@ mod write;
 
 use anyhow::{Result, anyhow};
 use binspec_stores::ctds::{Error, OpenOptions, Table};
-use std::io::Write;
 use std::path::PathBuf;
 
 #[derive(clap::Subcommand)]
@@ -56,8 +55,4 @@ pub fn run(command: Command) -> Result<()> {
         Command::Multifile(args) => multifile::run(&args),
         Command::Write(args) => write::run(&args),
     }
-}
-
-fn warn(message: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "warning: {message}");
 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A MultiFile, such as a table's table.mf
+    /// A MultiFile, such as a table's table.mf, or - for standard input
     file: PathBuf,
     /// The member to print; each one before the last is opened as a nested MultiFile
     #[arg(value_name = "MEMBER")]
@@ -16,8 +16,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let container = MultiFile::open(&args.file)?;
-    let Some((last, outer)) = args.members.split_last() else {
+    io::with_file(&args.file, |file| print(MultiFile::open(file)?, &args.members))
+}
+
+fn print(container: MultiFile, members: &[String]) -> Result<()> {
+    let Some((last, outer)) = members.split_last() else {
         let files: Vec<_> = container.members().map(|(name, size)| json!({"name": name, "size": size})).collect();
         return io::print_json(&json!({"block_size": container.block_size(), "files": files}));
     };

@@ -1,7 +1,6 @@
 //! `binspec ctds write`
 
 use super::parse::{self, Object};
-use super::warn;
 use crate::io::{self, Lines};
 use anyhow::{Context, Result, anyhow, bail};
 use binspec_stores::ctds::{Cells, ColumnDescription, DataManager, Definition, Endian, Error, Storage, TableWriter};
@@ -24,6 +23,12 @@ pub struct Args {
 
 #[derive(Deserialize)]
 struct TableJson {
+    #[serde(rename = "kind")]
+    _kind: Option<Json>,
+    #[serde(rename = "parts")]
+    _parts: Option<Json>,
+    #[serde(rename = "rows")]
+    _rows: Option<Json>,
     endian: Option<EndianJson>,
     storage: Option<StorageJson>,
     #[serde(default)]
@@ -130,10 +135,10 @@ pub fn run(args: &Args) -> Result<()> {
     let definition =
         io::read_json::<TableJson>(&args.info)?.definition().with_context(|| io::input_name(&args.info))?;
     let writer = TableWriter::create(&args.table, &definition)?;
-    writer.warnings().iter().for_each(warn);
+    writer.warnings().iter().for_each(io::warn);
     let cells = definition.columns.iter().map(|column| Cells::new(column.data_type)).collect();
     let mut batch = Batch { writer, cells, places: Vec::new(), first_row: 0, size: 0 };
-    let mut lines = Lines::open(Path::new("-"))?;
+    let (mut lines, _progress) = (Lines::open(Path::new("-"))?, io::input_progress());
     while let Some(row) = lines.next_json::<Object>()? {
         batch.push(row, &definition.columns, lines.place())?;
         if batch.places.len() == BATCH_ROWS || batch.size >= BATCH_SIZE {
@@ -163,7 +168,8 @@ impl Batch {
             self.size += weight(&json).max(cells.values().len() - before);
         }
         if let Some(unknown) = row.keys().next() {
-            bail!("{place}: there is no column {unknown:?}");
+            let known: Vec<_> = columns.iter().map(|column| &column.name).collect();
+            bail!("{place}: there is no column {unknown:?}; there are {known:?}");
         }
         self.places.push(place);
         Ok(())

@@ -2,6 +2,7 @@
 
 mod witness;
 
+use super::spec;
 use crate::io;
 use anyhow::{Context, Result, bail};
 use binspec_codegen::{Change, Diff, Line};
@@ -18,9 +19,10 @@ const LONGEST_PRINTED: usize = 96;
 
 #[derive(clap::Args)]
 #[command(after_help = "Exits with 1 if bytes of a version that OLD supports are read differently by NEW.\n\n\
-    Example:\n  binspec diff released/station.bspec station.bspec --api")]
+    Examples:\n  binspec diff released/station.bspec station.bspec --api\n  \
+    git show v1:station.bspec | binspec diff - station.bspec")]
 pub struct Args {
-    /// The spec as it was released
+    /// The spec as it was released, or - for standard input
     old: PathBuf,
     /// The edited spec
     new: PathBuf,
@@ -36,7 +38,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (old, new) = (binspec_codegen::check(&args.old)?, binspec_codegen::check(&args.new)?);
+    let (old, new) = (spec::check(&args.old)?, spec::check(&args.new)?);
     let diff = binspec_codegen::diff(&old, &new)?;
     let [old, new] = [old, new].map(|spec| Interpreter::new(spec, binspec_formats::extensions()));
     let mut samples = Vec::new();
@@ -45,21 +47,11 @@ pub fn run(args: Args) -> Result<()> {
         let file = witness.as_ref().zip(args.samples.as_deref()).map(|(witness, folder)| save(witness, index, folder));
         samples.push(Sample { file: file.transpose()?, witness });
     }
-    let printed = if args.json { io::print_json(&as_json(&diff, &samples)) } else { print(&diff, &samples) };
+    io::report(|out| if args.json { out.json(&as_json(&diff, &samples)) } else { print(out, &diff, &samples) })?;
     match (diff.breaks.len(), diff.api_changes.len()) {
-        (1.., _) => bail!(Verdict("the bytes of a released version have changed their meaning")),
-        (0, 1..) if args.api => bail!(Verdict("the generated API has changed")),
-        _ => printed,
-    }
-}
-
-/// A failure that counts even if nobody read the report.
-#[derive(Debug)]
-pub struct Verdict(&'static str);
-
-impl std::fmt::Display for Verdict {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(self.0)
+        (1.., _) => bail!("the bytes of a released version have changed their meaning"),
+        (0, 1..) if args.api => bail!("the generated API has changed"),
+        _ => Ok(()),
     }
 }
 
@@ -78,8 +70,7 @@ fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-fn print(diff: &Diff, samples: &[Sample]) -> Result<()> {
-    let mut out = io::stdout();
+fn print(out: &mut io::Stdout, diff: &Diff, samples: &[Sample]) -> Result<()> {
     write!(out, "{diff}")?;
     let mut shown = Vec::new();
     for (witness, file) in samples.iter().filter_map(|sample| Some((sample.witness.as_ref()?, &sample.file))) {
@@ -98,7 +89,7 @@ fn print(diff: &Diff, samples: &[Sample]) -> Result<()> {
         }
         writeln!(out, "  old: {}\n  new: {}", witness.old, witness.new)?;
     }
-    out.finish()
+    Ok(())
 }
 
 fn as_json(diff: &Diff, samples: &[Sample]) -> Value {

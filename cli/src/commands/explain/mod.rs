@@ -25,12 +25,11 @@ pub fn run(args: Args) -> Result<()> {
     args.subject.run(|ty, arguments| {
         let bytes = io::read_bytes(&args.file)?;
         let trace = if args.html.is_some() { ty.outline(&bytes, &arguments) } else { ty.explain(&bytes, &arguments) };
-        if let Some(path) = &args.html {
-            io::write_file(path, html::page(&io::input_name(&args.file), &bytes, &trace).as_bytes())?;
-        } else {
-            let mut out = io::stdout();
-            write!(out, "{trace}")?;
-            out.finish()?;
+        let page = || html::page(&io::input_name(&args.file), &bytes, &trace);
+        match &args.html {
+            Some(path) if path != "-" => io::write_file(path, page().as_bytes())?,
+            Some(_) => io::report(|out| Ok(out.write_all(page().as_bytes())?))?,
+            None => io::report(|out| Ok(write!(out, "{trace}")?))?,
         }
         trace.error.map_or(Ok(()), Err).with_context(|| io::input_name(&args.file))
     })

@@ -1,5 +1,6 @@
 //! `binspec fuzz run`
 
+use crate::io;
 use anyhow::{Context, Result, bail, ensure};
 use std::ffi::OsString;
 use std::fs::{self, File};
@@ -12,6 +13,9 @@ use std::time::Instant;
 
 /// Build the targets of a fuzz package, seed them from their specs, run each and report. Needs cargo-fuzz
 #[derive(clap::Args)]
+#[command(
+    after_help = "Exits with 1 if a target has a finding.\n\nExample:\n  binspec fuzz run fuzz --seconds 60 --only raw"
+)]
 pub struct Command {
     /// The package
     #[arg(value_name = "DIR", default_value = "fuzz")]
@@ -51,8 +55,9 @@ pub fn run(command: Command) -> Result<()> {
     let jobs = command.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
     let share = (command.seconds as usize / targets.len().div_ceil(jobs)).max(1);
 
-    let mut out = crate::io::stdout();
-    writeln!(out, "{:<28} {:>8} {:>12} {:>9}  finding", "target", "seconds", "executions", "coverage")?;
+    let progress = io::progress("targets", Some(targets.len() as u64));
+    let print = |row: String| progress.suspend(|| io::report(|out| Ok(writeln!(out, "{row}")?)));
+    print(format!("{:<28} {:>8} {:>12} {:>9}  finding", "target", "seconds", "executions", "coverage"))?;
     let (pending, (sender, outcomes)) = (Mutex::new(targets.iter()), mpsc::channel());
     let (mut seconds, mut executions, mut findings) = (0, 0, 0);
     std::thread::scope(|scope| {
@@ -70,17 +75,13 @@ pub fn run(command: Command) -> Result<()> {
             (seconds, executions) = (seconds + outcome.seconds, executions + outcome.executions);
             findings += usize::from(outcome.finding.is_some());
             let Outcome { seconds, executions, coverage, finding } = outcome;
-            writeln!(
-                out,
-                "{name:<28} {seconds:>8} {executions:>12} {coverage:>9}  {}",
-                finding.as_deref().unwrap_or("none")
-            )?;
-            out.flush()?;
+            let finding = finding.as_deref().unwrap_or("none");
+            print(format!("{name:<28} {seconds:>8} {executions:>12} {coverage:>9}  {finding}"))?;
+            progress.inc(1);
         }
         anyhow::Ok(())
     })?;
-    writeln!(out, "{:<28} {seconds:>8} {executions:>12} {:>9}  {findings}", "total", "")?;
-    out.finish()?;
+    print(format!("{:<28} {seconds:>8} {executions:>12} {:>9}  {findings}", "total", ""))?;
     ensure!(findings == 0, "{findings} of {} targets failed; each one's log is beside its finding", targets.len());
     Ok(())
 }

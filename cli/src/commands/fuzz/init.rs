@@ -1,7 +1,8 @@
 //! `binspec fuzz init`
 
+use crate::failure::Usage;
 use anyhow::{Context, Result, bail};
-use binspec_codegen::model::Spec;
+use binspec_codegen::model::{ExternRole, Spec};
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -22,6 +23,9 @@ pub struct Command {
 }
 
 pub fn run(Command { spec: path, out }: Command) -> Result<()> {
+    if *path == *"-" {
+        bail!(Usage("the package refers to the spec, so that must be a file, not `-`".into()));
+    }
     let spec = binspec_codegen::check(&path)?.spec;
     fs::create_dir_all(&out).with_context(|| out.display().to_string())?;
     let files = files(&spec, &relative(&out.canonicalize()?, &path.canonicalize()?))?;
@@ -66,14 +70,7 @@ fn files(spec: &Spec, spec_path: &Path) -> Result<Vec<(String, String)>> {
     if !spec.externs.is_empty() {
         library += "\n#[path = \"extensions.rs\"]\nmod spec_extensions;\n";
         config += ".extensions(\"crate::spec_extensions\")";
-        let names: Vec<_> = spec.externs.iter().map(|each| format!("`{}`", each.name)).collect();
-        let text = format!(
-            "//! For each extern of the spec, define or `pub use` a unit struct that implements `binspec_runtime::Extension`.\n\
-             //! Its name is the extern's in UpperCamelCase.\n\n\
-             compile_error!(\"supply {} here\");\n",
-            names.join(", ")
-        );
-        files.push(("src/extensions.rs".to_owned(), text));
+        files.push(("src/extensions.rs".to_owned(), extensions(spec)));
     }
     let build = format!(
         "fn main() -> Result<(), binspec_codegen::Error> {{\n    binspec_codegen::{config}.compile(&[{spec_path:?}])\n}}\n"
@@ -82,6 +79,25 @@ fn files(spec: &Spec, spec_path: &Path) -> Result<Vec<(String, String)>> {
     let rest = [("Cargo.toml", manifest), ("build.rs", build), ("src/lib.rs", library), (".gitignore", ignored)];
     files.extend(rest.map(|(name, text)| (name.to_owned(), text)));
     Ok(files)
+}
+
+/// An outline of each extern's Rust side, which does not compile until it is filled in.
+fn extensions(spec: &Spec) -> String {
+    const CALL: &str = "call(&self, arguments: &[Argument<'_>]) -> Result<binspec_runtime::Answer, String>";
+    const DECODE: &str =
+        "decode(&self, stored: &[u8], arguments: &[Argument<'_>], limit: usize) -> Result<Vec<u8>, String>";
+    const ENCODE: &str = "encode(&self, content: &[u8], arguments: &[Argument<'_>]) -> Result<Vec<u8>, String>";
+    let mut text = "//! The spec's externs. Fill each in, or add your crate as a dependency and `pub use` its own.\n\n\
+                    use binspec_runtime::{Argument, Extension};\n"
+        .to_owned();
+    for each in &spec.externs {
+        let methods = if let ExternRole::Function(_) = each.role { &[CALL][..] } else { &[DECODE, ENCODE] };
+        let method =
+            |head| format!("    fn {head} {{\n        compile_error!(\"supply `{}` here\")\n    }}\n", each.name);
+        let (name, methods) = (binspec_codegen::extension_name(&each.name), Vec::from_iter(methods.iter().map(method)));
+        text += &format!("\npub struct {name};\n\nimpl Extension for {name} {{\n{}}}\n", methods.join("\n"));
+    }
+    text
 }
 
 /// One of our crates: from the checkout that this command was built in, if that is still there, or else this release.

@@ -1,12 +1,12 @@
 //! The JSON of `show` and `write`.
 
-use crate::io;
+use crate::io::{self, from_value};
 use anyhow::{Context, Result, bail};
 use binspec_formats::opensearch::{FooterStart, Operation, Record, Translog, TranslogHeader};
 use binspec_stores::opensearch::{File, TranslogReader};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::{Map, Value, from_value};
+use serde_json::{Map, Value};
 use std::io::Write;
 
 type Object = Map<String, Value>;

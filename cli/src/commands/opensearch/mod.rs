@@ -22,18 +22,16 @@ pub enum Command {
     /// Print a metadata, checkpoint or translog file as JSON, checking every checksum
     #[command(after_help = "Example:\n  binspec opensearch show repo/UUID/0/translog/data/1/translog-7.tlog")]
     Show {
-        /// A path or a URL
-        #[arg(value_parser = io::location())]
-        file: Location,
+        /// A path or a URL, or - for standard input
+        file: PathBuf,
     },
     /// Make a file from the JSON that `show` prints, read from standard input
     #[command(
         after_help = "Example:\n  binspec opensearch show old.ckp | jq '.generation = 8' | binspec opensearch write new.ckp"
     )]
     Write {
-        /// A path or a URL
-        #[arg(value_parser = io::location())]
-        file: Location,
+        /// A path or a URL, or - for standard output
+        file: PathBuf,
     },
     /// List the metadata files by name, a JSON line each, newest first
     #[command(after_help = "Example:\n  binspec opensearch ls s3://bucket/base/UUID/0")]
@@ -48,7 +46,7 @@ pub enum Command {
     Latest {
         #[command(flatten)]
         shard: ShardArg,
-        /// As of this time, in milliseconds since the epoch
+        /// As of this time, in milliseconds since 1970
         #[arg(long, value_name = "MILLIS")]
         at: Option<u64>,
     },
@@ -79,7 +77,7 @@ pub enum Command {
         shard: ShardArg,
         /// Gets index/ and translog/. It must be empty or absent, unless with --delta
         dest: PathBuf,
-        /// As of this time, in milliseconds since the epoch
+        /// As of this time, in milliseconds since 1970
         #[arg(long, value_name = "MILLIS")]
         at: Option<u64>,
         /// Fetch only what DEST lacks or has wrong, and delete its other segment and translog files
@@ -90,11 +88,8 @@ pub enum Command {
 
 pub fn run(command: Command) -> Result<()> {
     match command {
-        Command::Show { file } => document::print(File::open(file)?),
-        Command::Write { file } => {
-            let document = document::parse(io::read_json(Path::new("-"))?).context("standard input")?;
-            Ok(document.write(file)?)
-        }
+        Command::Show { file } => io::with_file(&file, |file| document::print(File::open(file)?)),
+        Command::Write { file } => write(&file),
         Command::Ls(ShardArg { shard }) => list(&Shard::open(shard)?),
         Command::Name => name(),
         Command::Latest { shard, at } => {
@@ -104,7 +99,7 @@ pub fn run(command: Command) -> Result<()> {
         }
         Command::Verify(ShardArg { shard }) => verify(&shard),
         Command::Gc { shard, keep, orphans, apply } => {
-            let garbage = Shard::open(shard.shard)?.garbage(&GcOptions::new(keep).with_orphans(orphans))?;
+            let garbage = watched(&shard.shard)?.garbage(&GcOptions::new(keep).with_orphans(orphans))?;
             if apply {
                 garbage.delete()?;
             }
@@ -112,13 +107,27 @@ pub fn run(command: Command) -> Result<()> {
         }
         Command::Restore { shard, dest, at, delta } => {
             let done =
-                Shard::open(shard.shard)?.restore(dest, &RestoreOptions::default().with_at(at).with_delta(delta))?;
+                watched(&shard.shard)?.restore(dest, &RestoreOptions::default().with_at(at).with_delta(delta))?;
             let (segments, translog) = (done.segments.name, done.translog.map(|name| name.name));
             io::print_json(
                 &json!({ "segments": segments, "translog": translog, "fetched": done.fetched, "reused": done.reused }),
             )
         }
     }
+}
+
+/// A shard that shows its progress.
+fn watched(shard: &Location) -> Result<Shard> {
+    let mut stages = io::Stages::default();
+    Ok(Shard::open(shard)?.with_progress(move |at| stages.show(at.stage, at.done, at.total)))
+}
+
+fn write(file: &Path) -> Result<()> {
+    let document = document::parse(io::read_json(Path::new("-"))?).context("standard input")?;
+    if file == "-" {
+        return io::write_file(file, &document.into_bytes().context("standard input")?);
+    }
+    Ok(document.write(file)?)
 }
 
 /// A name, without the fields that only the other kind has.
@@ -150,9 +159,11 @@ fn name() -> Result<()> {
 }
 
 fn verify(shard: &Location) -> Result<()> {
-    let found = Shard::open(shard)?.verify()?;
+    let found = watched(shard)?.verify()?;
     let (ok, count) = (found.problems.is_empty(), found.problems.len());
-    io::print_json(&json!({ "ok": ok, "metadata_files": found.metadata_files, "problems": found.problems }))?;
+    io::report(|out| {
+        out.json(&json!({ "ok": ok, "metadata_files": found.metadata_files, "problems": found.problems }))
+    })?;
     ensure!(ok, "{shard}: {count} damaged file{}", if count == 1 { "" } else { "s" });
     Ok(())
 }

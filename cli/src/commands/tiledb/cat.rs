@@ -15,7 +15,7 @@ pub struct Args {
     #[arg(value_parser = io::location())]
     array: Location,
     /// Read the array as it was at this time, in milliseconds since 1970
-    #[arg(long, value_name = "T")]
+    #[arg(long, value_name = "MILLIS")]
     at: Option<u64>,
     /// Keep the cells from LO to HI along a dimension, inclusive; once for each dimension
     #[arg(long, value_name = "DIM=LO:HI", value_parser = range_shape)]

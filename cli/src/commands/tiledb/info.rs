@@ -11,7 +11,7 @@ use serde_json::{Map, Value, json};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  binspec tiledb info weather --tiles")]
 pub struct Args {
-    /// The array's folder
+    /// The array's folder, as a path or a URL
     #[arg(value_parser = io::location())]
     array: Location,
     /// Add the statistics of each tile

@@ -7,7 +7,6 @@ mod info;
 mod schema;
 mod write;
 
-/// Inspect, print and write TileDB arrays
 #[derive(clap::Subcommand)]
 pub enum Command {
     Info(info::Args),
@@ -19,6 +18,9 @@ pub fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Info(args) => info::run(&args),
         Command::Cat(args) => cat::run(&args),
-        Command::Write(args) => write::run(&args),
+        Command::Write(args) => {
+            let _progress = crate::io::input_progress();
+            write::run(&args)
+        }
     }
 }

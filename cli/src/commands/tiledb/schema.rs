@@ -87,10 +87,14 @@ fn enumeration_json(enumeration: &Enumeration) -> Value {
 #[derive(Deserialize)]
 pub struct InfoJson {
     schema: SchemaJson,
+    #[serde(rename = "fragments")]
+    _fragments: Option<Value>,
 }
 
 #[derive(Deserialize)]
 struct SchemaJson {
+    #[serde(rename = "version")]
+    _version: Option<Value>,
     array_type: String,
     tile_order: Option<String>,
     cell_order: Option<String>,
@@ -140,7 +144,7 @@ struct EnumerationJson {
     values: Vec<Value>,
 }
 
-pub fn from_info(InfoJson { schema: given }: InfoJson) -> Result<Schema> {
+pub fn from_info(InfoJson { schema: given, .. }: InfoJson) -> Result<Schema> {
     let array_type = match &*given.array_type {
         "dense" => ArrayType::Dense,
         "sparse" => ArrayType::Sparse,

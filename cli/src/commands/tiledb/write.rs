@@ -21,7 +21,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     info: Option<PathBuf>,
     /// The fragment's time, in milliseconds since 1970 [default: now]
-    #[arg(long, value_name = "T")]
+    #[arg(long, value_name = "MILLIS")]
     at: Option<u64>,
 }
 

@@ -1,0 +1,14 @@
+//! A `SPEC` argument.
+
+use crate::io;
+use anyhow::Result;
+use binspec_codegen::Checked;
+use std::path::Path;
+
+/// Checks a spec. One on standard input imports from the current folder.
+pub fn check(path: &Path) -> Result<Checked> {
+    if path == "-" {
+        return Ok(binspec_codegen::check_stream(&io::input_name(path), io::open(path)?)?);
+    }
+    Ok(binspec_codegen::check(path)?)
+}
