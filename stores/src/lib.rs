@@ -19,11 +19,11 @@
 #![warn(missing_docs, missing_debug_implementations)]
 #![forbid(unsafe_code)]
 
-#[cfg(any(feature = "opensearch", feature = "sharded"))]
-mod json;
 #[cfg(any(feature = "arkimet", feature = "ctds"))]
 mod locks;
 mod storage;
+#[cfg(any(feature = "arkimet", feature = "opensearch", feature = "sharded"))]
+mod text;
 
 pub use storage::Location;
 

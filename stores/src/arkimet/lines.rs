@@ -1,6 +1,7 @@
 //! Text files as editors leave them.
 
 use super::error::{At, Error, Result};
+use crate::text;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
@@ -17,16 +18,14 @@ pub(super) fn for_each_line(file: File, path: &Path, mut visit: impl FnMut(u64, 
         if size == 0 {
             return Ok(());
         }
-        if offset == 0
-            && let Some(fault) = foreign_form(&buffer)
-        {
-            return Err(Error::invalid(path, fault));
+        if offset == 0 {
+            refuse_foreign_form(&buffer).map_err(|fault| Error::invalid(path, fault))?;
         }
         if size > LONGEST_LINE {
             return Err(Error::invalid(path, format!("the line at offset {offset} is over {LONGEST_LINE} bytes long")));
         }
         // Files that were joined have a mark on any line.
-        let mut line = buffer.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&buffer);
+        let mut line = text::without_byte_order_mark(&buffer);
         let start = offset + size - line.len() as u64;
         while let [rest @ .., b'\r' | b'\n'] = line {
             line = rest;
@@ -38,16 +37,11 @@ pub(super) fn for_each_line(file: File, path: &Path, mut visit: impl FnMut(u64, 
     }
 }
 
-/// What a file's first line shows of a form that arkimet does not read either.
-fn foreign_form(line: &[u8]) -> Option<&'static str> {
-    match line {
-        [0xff, 0xfe, ..]
-        | [0xfe, 0xff, ..]
-        | [b' '..=b'~', 0, b' '..=b'~', 0, ..]
-        | [0, b' '..=b'~', 0, b' '..=b'~', ..] => Some("expected UTF-8, found UTF-16"),
-        _ if !line.ends_with(b"\n") && line.trim_ascii().contains(&b'\r') => {
-            Some("expected lines that end in LF or CRLF, found CR alone")
-        }
-        _ => None,
+/// Refuses what a file's first line shows of a form that arkimet does not read either.
+fn refuse_foreign_form(line: &[u8]) -> std::result::Result<(), &'static str> {
+    text::refuse_utf16(line)?;
+    if !line.ends_with(b"\n") && line.trim_ascii().contains(&b'\r') {
+        return Err("expected lines that end in LF or CRLF, found CR alone");
     }
+    Ok(())
 }

@@ -28,6 +28,7 @@ pub use file::File;
 pub use folders::{HashAlgorithm, PathType};
 pub use gc::{Garbage, GcOptions};
 pub use names::{Kind, MetadataName};
+#[doc(hidden)]
 pub use progress::Progress;
 pub use restore::{RestoreOptions, Restored};
 pub use shard::{Latest, Shard};

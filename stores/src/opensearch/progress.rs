@@ -1,4 +1,4 @@
-//! Telling the caller how far long work has come.
+//! Telling the command line how far long work has come.
 
 use super::shard::Shard;
 use super::verify::lock;
@@ -49,6 +49,7 @@ impl Stage<'_> {
 impl Shard {
     /// Has [`verify`](Self::verify), [`garbage`](Self::garbage) and [`restore`](Self::restore) call `observe` at the
     /// start of each stage and after each file. The calls come one at a time, from any thread.
+    #[doc(hidden)]
     #[must_use]
     pub fn with_progress(mut self, observe: impl FnMut(Progress) + Send + 'static) -> Shard {
         self.observer = Some(Observer(Mutex::new(Box::new(observe))));

@@ -158,7 +158,7 @@ fn parse_attribute(text: &str, file: &Location) -> Result<Checkpoint> {
 
 fn read_stand_in(file: &Location) -> Result<Checkpoint> {
     let source = Source::open(file)?;
-    let json = crate::json::parse(&source.read(0..source.size)?).map_err(|error| Error::corrupt(file, error))?;
+    let json = crate::text::parse_json(&source.read(0..source.size)?).map_err(|error| Error::corrupt(file, error))?;
     let text = json.get(CHECKPOINT_ATTRIBUTE_KEY).and_then(|value| value.as_str());
     parse_attribute(
         text.ok_or_else(|| Error::corrupt(file, format!("expected a string {CHECKPOINT_ATTRIBUTE_KEY:?}")))?,

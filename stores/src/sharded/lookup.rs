@@ -48,7 +48,7 @@ fn read_info(file: &Location) -> io::Result<Option<Value>> {
         Err(error) if error.kind() == io::ErrorKind::IsADirectory => None,
         bytes => bytes?,
     };
-    bytes.as_deref().map(crate::json::parse).transpose()
+    bytes.as_deref().map(crate::text::parse_json).transpose()
 }
 
 /// The scales of a volume and the indexes of an annotation collection, each of which has a folder.
