@@ -56,7 +56,7 @@ pub(super) fn rescan(
     if let Layout::Dir(folder) = &data.layout
         && folder.highest() > folder.sequence
     {
-        writer.set_sequence(segment, folder.highest())?;
+        writer.set_sequence_as_unaligned(segment, folder.highest())?;
     }
     let mut output = IndexWriter::create(writer.disk, segment)?;
     let merge =

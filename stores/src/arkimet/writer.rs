@@ -149,6 +149,21 @@ impl<'a> Writer<'a> {
         self.disk.replace(&path, &segment.staged_sequence(), &encode_sequence(last, &path)?)
     }
 
+    /// Also makes the segment's time differ from the manifest's, even within one second. Otherwise, after a crash, the
+    /// files that the sequence now covers would count as deleted, and repack would drop them.
+    pub fn set_sequence_as_unaligned(&self, segment: &Segment, last: Option<u64>) -> Result<()> {
+        let (path, staged) = (segment.path.join(SEQUENCE), segment.staged_sequence());
+        let mut output = self.disk.create(&staged, &path)?;
+        output.write(&encode_sequence(last, &path)?)?;
+        output.finish()?;
+        if let Some(listed) = self.manifest.entries().get(&segment.name)
+            && disk::modified(&staged)? == Some(listed.modified)
+        {
+            self.disk.set_modified(&staged, listed.modified - 1)?;
+        }
+        self.disk.rename(&staged, &path)
+    }
+
     /// Puts staged data and its index files in place.
     pub fn replace(&mut self, segment: &Segment, entry: Entry) -> Result<()> {
         self.exclude_queries()?;

@@ -180,6 +180,20 @@ fn recovery_can_itself_be_interrupted() {
 }
 
 #[test]
+fn a_fix_that_stops_in_the_second_of_the_last_import_leaves_unindexed_files_unaligned() {
+    // The clock may tick within a round, but hardly within each.
+    for _ in 0..4 {
+        let (sandbox, sequence) = (dirty("", &[21]), "2020/03-21.grib/.sequence");
+        sandbox.make_dir_segment("2020/03-21.grib");
+        sandbox.write("2020/03-21.grib/000002.grib", &grib(21, 18, 1));
+        let copy = crashed(&sandbox, fix, |copy| copy.read(sequence) != sandbox.read(sequence));
+        copy.fix();
+        repack(&copy).unwrap();
+        assert_eq!(holdings(&copy).unwrap().len(), 3);
+    }
+}
+
+#[test]
 fn after_a_crash_check_and_dry_runs_change_nothing() {
     let sandbox = between_renames();
     let files = sandbox.files();
