@@ -64,6 +64,6 @@ fn a_package_refers_to_its_spec_and_edits_are_not_overwritten() {
 #[test]
 fn a_faulty_spec_makes_no_package() {
     let folder = tempfile::tempdir().unwrap();
-    init(&repository("codegen/tests/faults/unknown-type.bspec"), &folder.path().join("fuzz")).code(1);
+    init(&repository("model/tests/faults/unknown-type.bspec"), &folder.path().join("fuzz")).code(1);
     assert!(names(folder.path()).is_empty());
 }

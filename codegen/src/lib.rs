@@ -17,33 +17,20 @@
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
-mod builtin;
-mod check;
 mod config;
-mod diagnostic;
 mod diff;
 mod doc;
-mod format;
-mod graph;
-mod load;
-mod lower;
-#[doc(hidden)]
-pub mod model;
-mod plan;
 mod rust;
-mod source;
-mod syntax;
 mod worker;
 
-pub use check::{Checked, Error, check, check_texts};
+pub use binspec_model::{Checked, Error, check, check_texts};
 pub use config::Config;
 pub use diff::{Change, Diff, assert_frozen, diff};
 pub use doc::document;
 // For the command line.
 #[doc(hidden)]
 pub use {
-    check::check_stream,
+    binspec_model::{Formatted, check_stream, format_file, format_text},
     diff::Line,
-    format::{Formatted, format_file, format_text},
     rust::{extension_name, module_name},
 };

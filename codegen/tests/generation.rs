@@ -1,5 +1,6 @@
 //! The generated text, and the files that `Config::compile` writes. The `tests` package compiles and runs such code.
 
+#[path = "../../model/tests/common/mod.rs"]
 mod common;
 
 use binspec_codegen::{Config, check_texts};

@@ -32,7 +32,7 @@ impl Embedded {
     /// # Panics
     /// If this crate is of an older release than the compiler that generated the code, and refuses the spec.
     pub fn interpreter(&self) -> &Interpreter {
-        self.interpreter.get_or_init(|| match binspec_codegen::check_texts(self.texts) {
+        self.interpreter.get_or_init(|| match binspec_model::check_texts(self.texts) {
             Ok(checked) => Interpreter::new(checked, self.extensions.iter().copied()),
             Err(faults) => panic!("use the same release of binspec-interpreter and binspec-codegen:\n{faults}"),
         })

@@ -1,7 +1,7 @@
 //! The values of the names in one struct or function call.
 
 use crate::Value;
-use binspec_codegen::model::{LocalId, Origin, Spec, Struct};
+use binspec_model::spec::{LocalId, Origin, Spec, Struct};
 use binspec_runtime::{Result, present};
 
 /// A struct has few names, so a list is quicker than a map.

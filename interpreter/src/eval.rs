@@ -3,7 +3,7 @@
 use crate::env::Env;
 use crate::value::wrap;
 use crate::{Interpreter, Value};
-use binspec_codegen::model::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, LocalId, Node, Pattern, Spec};
+use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, LocalId, Node, Pattern, Spec};
 use binspec_runtime::{self as rt, Answer, Argument, Error, Num, Result, fold};
 use std::borrow::Cow;
 

@@ -4,7 +4,7 @@ use crate::env::Env;
 use crate::eval::Evaluator;
 use crate::value::wrap;
 use crate::{Interpreter, Value, show};
-use binspec_codegen::model::{Codec, Compression, Enum, Expr, Kind, Length, LocalId, Node, Row, Spec, Struct, Ty};
+use binspec_model::spec::{Codec, Compression, Enum, Expr, Kind, Length, LocalId, Node, Row, Spec, Struct, Ty};
 use binspec_runtime::{self as rt, Extension, Result, codecs};
 
 /// Whether an enum may have this number in this version.

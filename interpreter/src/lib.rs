@@ -43,8 +43,8 @@ pub use value::Value;
 #[doc(hidden)]
 pub use {arbitrary, embedded::Erased, value::Variant};
 
-use binspec_codegen::Checked;
-use binspec_codegen::model::{Expr, ExternId, Order, Spec};
+use binspec_model::Checked;
+use binspec_model::spec::{Expr, ExternId, Order, Spec};
 use binspec_runtime::{Error, ErrorKind, Extension, Result, Scope, Segment};
 use std::sync::OnceLock;
 

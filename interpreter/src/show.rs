@@ -2,7 +2,7 @@
 
 use crate::Value;
 use crate::json::{Json, variant_name};
-use binspec_codegen::model::{Kind, Spec};
+use binspec_model::spec::{Kind, Spec};
 use binspec_runtime::Shown;
 use std::fmt::Write as _;
 

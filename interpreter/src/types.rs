@@ -8,7 +8,7 @@ use crate::trace::{Label, Part, Tracer};
 use crate::write::{Tamper, Writer};
 use crate::{Interpreter, Trace, Value, named};
 use arbitrary::Unstructured;
-use binspec_codegen::model::{Fidelity, Kind, Node, Spec, Struct, StructId, Ty, Versions};
+use binspec_model::spec::{Fidelity, Kind, Node, Spec, Struct, StructId, Ty, Versions};
 use binspec_runtime::binrw::Endian;
 use binspec_runtime::{self as rt, Args, Error, ErrorKind, Input, Limits, Output, Result, Scope};
 use serde::Serialize;

@@ -1,6 +1,6 @@
 //! Values of any type of a spec.
 
-use binspec_codegen::model::{FloatType, IntType, Kind};
+use binspec_model::spec::{FloatType, IntType, Kind};
 use binspec_runtime::{Error, Int, Result, convert};
 use std::sync::Arc;
 

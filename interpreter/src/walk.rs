@@ -1,6 +1,6 @@
 //! What expressions and types use.
 
-use binspec_codegen::model::{Codec, Expr, ExternId, LocalId, Node, Spec, StructId, Ty};
+use binspec_model::spec::{Codec, Expr, ExternId, LocalId, Node, Spec, StructId, Ty};
 use std::collections::HashSet;
 
 pub(crate) fn mentions(expr: &Expr, local: LocalId) -> bool {

@@ -5,8 +5,8 @@ use super::pairing::Pairing;
 use super::report::{Change, Diff};
 use super::surface::{self, DEFAULT, Entry, Key};
 use super::term::Name;
-use crate::model::{Expr, Kind, Node, Origin, Spec, StructId, Versions};
 use crate::{Checked, Error};
+use binspec_model::spec::{Expr, Kind, Node, Origin, Spec, StructId, Versions};
 use heck::{ToSnakeCase, ToUpperCamelCase};
 use std::collections::{BTreeMap, HashMap, HashSet};
 

@@ -6,7 +6,7 @@ use super::pairing::Pairing;
 use super::report::{Change, Diff, Group, Line};
 use super::term::Name;
 use crate::Checked;
-use crate::model::{Spec, StructId, Versions};
+use binspec_model::spec::{Spec, StructId, Versions};
 use std::collections::{HashMap, HashSet, VecDeque};
 
 /// Steps of work in one pass over both specs.

@@ -1,7 +1,7 @@
 //! Which arm of a `match` each tag selects, whatever the order and the grouping of the patterns.
 
 use super::term::{Bounds, TermId};
-use crate::model::{Kind, Pattern, Spec};
+use binspec_model::spec::{Kind, Pattern, Spec};
 use std::fmt;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

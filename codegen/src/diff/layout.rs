@@ -2,7 +2,7 @@
 
 use super::cases::Cases;
 use super::term::{Name, TermId};
-use crate::model::{EnumId, Span, StructId, UnionId};
+use binspec_model::spec::{EnumId, Span, StructId, UnionId};
 
 /// A run of steps for each choice of the `versions` fields that are directly in it.
 pub type Layout = Vec<Run>;

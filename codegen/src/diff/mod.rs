@@ -21,8 +21,8 @@ pub use frozen::assert_frozen;
 pub(crate) use report::in_words;
 pub use report::{Change, Diff, Line};
 
-use crate::model::{Spec, Versions};
 use crate::{Checked, Error, worker};
+use binspec_model::spec::{Spec, Versions};
 
 /// How `new` differs from `old`: in what the bytes of each old version mean, and in the generated Rust.
 ///

@@ -1,6 +1,6 @@
 //! Which struct of the new spec is which of the old. A wrong guess can cause a false alarm, but never hide a change.
 
-use crate::model::{Node, Spec, Struct, StructId, Ty};
+use binspec_model::spec::{Node, Spec, Struct, StructId, Ty};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// A struct that has more rows than this, nested ones included, is compared once and not wherever it is used.
@@ -56,7 +56,7 @@ fn inner(record: &Struct) -> impl Iterator<Item = StructId> {
 
 fn entries(spec: &Spec) -> Vec<StructId> {
     let edges: Vec<Vec<usize>> = spec.structs.iter().map(|record| inner(record).map(|id| id.0).collect()).collect();
-    let components = crate::graph::Components::new(&edges);
+    let components = binspec_model::graph::Components::new(&edges);
     let pairs = edges.iter().enumerate().flat_map(|(from, all)| all.iter().map(move |&to| (from, to)));
     let used: HashSet<_> =
         pairs.filter(|&(from, to)| !components.together(from, to)).map(|(_, to)| components.of[to]).collect();
@@ -118,7 +118,7 @@ impl Traits {
     fn of(spec: &Spec) -> Traits {
         let edges: Vec<Vec<usize>> = spec.structs.iter().map(|record| inner(record).map(|id| id.0).collect()).collect();
         let (mut weights, mut costly) = (vec![1; edges.len()], vec![false; edges.len()]);
-        for id in crate::graph::Components::new(&edges).members.into_iter().flatten() {
+        for id in binspec_model::graph::Components::new(&edges).members.into_iter().flatten() {
             let record = &spec.structs[id];
             let weight = record.rows.len() + edges[id].iter().map(|&inner| weights[inner]).sum::<usize>();
             // A wrapper such as `Object<T>` is paired less surely than its content, which cuts a cycle as well.

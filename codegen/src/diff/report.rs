@@ -1,7 +1,7 @@
 //! What a comparison found.
 
-use crate::model::{Span, Versions};
-use crate::source::Sources;
+use binspec_model::source::Sources;
+use binspec_model::spec::{Span, Versions};
 use std::fmt;
 use std::path::PathBuf;
 

@@ -1,8 +1,8 @@
 //! Builds terms in one form, so that two spellings of a value give one term.
 
 use super::term::{Bounds, Name, Op, Place, Term, TermId, Terms, UNBOUNDED};
-use crate::lower::{integers, wrap};
-use crate::model::{BinaryOp, IntType, Node};
+use binspec_model::spec::{BinaryOp, IntType, Node};
+use binspec_model::{integers, wrap};
 
 const BOOLEAN: Bounds = (0, 1);
 

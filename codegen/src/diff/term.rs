@@ -1,7 +1,7 @@
 //! Symbolic values: expressions over what was read, with no names, constants, functions or versions left in them.
 
 use super::cases::{Cases, Point};
-use crate::model::{BinaryOp, Checksum, Fold, IntType};
+use binspec_model::spec::{BinaryOp, Checksum, Fold, IntType};
 use std::collections::HashMap;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -1,7 +1,7 @@
 //! What the checked model knows of each line of a spec: its size, its gate, and whether the chosen version has it.
 
-use crate::graph::Components;
-use crate::model::{Gate, Origin, Row, Span, Spec, Struct, Ty, Versions};
+use binspec_model::graph::Components;
+use binspec_model::spec::{Gate, Origin, Row, Span, Spec, Struct, Ty, Versions};
 use std::collections::HashMap;
 
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 
 use super::facts::governing;
 use super::markdown::code;
-use crate::model::{BinaryOp, Expr, Gate, LocalId, Node, Pattern, Row, Spec, Struct, Ty, Versions};
+use binspec_model::spec::{BinaryOp, Expr, Gate, LocalId, Node, Pattern, Row, Spec, Struct, Ty, Versions};
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 /// For each version, the fields and variants that it adds, changes and removes.

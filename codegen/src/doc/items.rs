@@ -2,8 +2,8 @@
 
 use super::Page;
 use super::markdown::{code, link, paragraphs, table};
-use crate::model::{Gate, Span};
-use crate::syntax::{
+use binspec_model::spec::{Gate, Span};
+use binspec_model::syntax::{
     Body, ClauseKind, Definition, Enum, Field, FieldValue, Function, Item, ItemKind, Name, Operand, Param, Type,
     TypeKind,
 };

@@ -7,9 +7,9 @@ mod items;
 mod markdown;
 
 use crate::diff::{all_versions, in_words};
-use crate::model::{Span, Ty};
-use crate::syntax::{self, File, Item, ItemKind};
 use crate::{Checked, Error};
+use binspec_model::spec::{Span, Ty};
+use binspec_model::syntax::{self, File, Item, ItemKind};
 use items::Section;
 use markdown::{link, paragraphs};
 use std::collections::{HashMap, HashSet};

@@ -2,7 +2,7 @@
 
 use super::names::Taken;
 use super::{Emitter, literal};
-use crate::model::{Expr, Field, Gate, LocalId, Node, Order, Row, Spec, Struct, Ty, UnionId};
+use binspec_model::spec::{Expr, Field, Gate, LocalId, Node, Order, Row, Spec, Struct, Ty, UnionId};
 use heck::ToSnakeCase;
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::quote;

@@ -4,7 +4,7 @@ use super::Emitter;
 use super::names::{type_name, value_name};
 use super::shapes::is_copy;
 use super::types::allowances;
-use crate::model::StructId;
+use binspec_model::spec::StructId;
 use proc_macro2::TokenStream;
 use quote::quote;
 use std::path::Path;

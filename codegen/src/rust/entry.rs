@@ -4,7 +4,7 @@ use super::names::{type_name, value_name};
 use super::shapes::is_copy;
 use super::types::allowances;
 use super::{Emitter, literal};
-use crate::model::{Fidelity, StructId, Versions};
+use binspec_model::spec::{Fidelity, StructId, Versions};
 use proc_macro2::TokenStream;
 use quote::quote;
 

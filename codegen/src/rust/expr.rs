@@ -4,7 +4,7 @@ use super::body::{Body, grouped};
 use super::literal;
 use super::names::type_name;
 use super::shapes::is_copy;
-use crate::model::{BinaryOp, Checksum, Encoding, Expr, ExternId, Fold, Kind, LocalId, Node};
+use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, ExternId, Fold, Kind, LocalId, Node};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 

@@ -5,7 +5,7 @@ use super::names::{constant_name, value_name};
 use super::rustdoc::doc;
 use super::types::allowances;
 use super::{Emitter, literal};
-use crate::model::{Constant, Expr, Function, IntType, Kind, Node, UnionId};
+use binspec_model::spec::{Constant, Expr, Function, IntType, Kind, Node, UnionId};
 use proc_macro2::TokenStream;
 use quote::quote;
 use std::collections::HashMap;

@@ -4,7 +4,7 @@ use super::body::{Body, grouped};
 use super::literal;
 use super::names::type_name;
 use super::shapes::has_floats;
-use crate::model::{Expr, Kind, Pattern};
+use binspec_model::spec::{Expr, Kind, Pattern};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 

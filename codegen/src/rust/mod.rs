@@ -22,7 +22,7 @@ mod write_type;
 pub use names::{extension_name, module_name};
 
 use crate::Checked;
-use crate::model::{Checksum, Codec, Compression, Expr, Node, Spec, Ty};
+use binspec_model::spec::{Checksum, Codec, Compression, Expr, Node, Spec, Ty};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::BTreeSet;

@@ -1,6 +1,6 @@
 //! Every Rust name in the output.
 
-use crate::model::{Enum, Spec};
+use binspec_model::spec::{Enum, Spec};
 use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
 use proc_macro2::{Ident, Span};
 use std::collections::{HashMap, HashSet};

@@ -4,7 +4,7 @@ use super::body::{Body, Fallible, grouped};
 use super::literal;
 use super::names::{type_name, value_name};
 use super::shapes::{int_type, is_copy};
-use crate::model::{Expr, FloatType, Kind, Node, Pattern};
+use binspec_model::spec::{Expr, FloatType, Kind, Node, Pattern};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 

@@ -3,7 +3,7 @@
 use super::body::Body;
 use super::names::{type_name, value_name};
 use super::{Emitter, literal};
-use crate::model::{Order, Origin, Row, Struct, StructId, Ty};
+use binspec_model::spec::{Order, Origin, Row, Struct, StructId, Ty};
 use proc_macro2::TokenStream;
 use quote::quote;
 

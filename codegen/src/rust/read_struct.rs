@@ -5,7 +5,7 @@ use super::entry::version_ranges;
 use super::names::{type_name, value_name};
 use super::view::shown_fields;
 use super::{Emitter, index_literal, literal};
-use crate::model::{Count, Encoding, Expr, Kind, Node, Origin, Row, Struct, StructId, Ty};
+use binspec_model::spec::{Count, Encoding, Expr, Kind, Node, Origin, Row, Struct, StructId, Ty};
 use proc_macro2::TokenStream;
 use quote::quote;
 use std::collections::{HashMap, HashSet};

@@ -4,7 +4,7 @@ use super::body::{Body, Fallible, grouped};
 use super::names::type_name;
 
 use super::literal;
-use crate::model::{Arm, Codec, Count, Encoding, EnumId, Expr, Kind, Length, Order, Repeat, Ty, UnionId};
+use binspec_model::spec::{Arm, Codec, Count, Encoding, EnumId, Expr, Kind, Length, Order, Repeat, Ty, UnionId};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -26,7 +26,7 @@ impl Body<'_> {
                 let method = order_method(ty, *order);
                 quote!(src.#method::<#rust>())
             }
-            Ty::Varint => quote!(src.varint()),
+            Ty::Coded(_) => quote!(src.varint()),
             Ty::Bits { width, signed, order, skip } => {
                 let (skip, width, big) = (literal(*skip), literal(*width), self.is_big(*order));
                 return Fallible::Value(quote!(src.bits(#skip, #width, #signed, #big)?.wrap::<#rust>()));

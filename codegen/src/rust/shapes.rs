@@ -2,8 +2,8 @@
 
 use super::Emitter;
 use super::names::type_name;
-use crate::graph::Components;
-use crate::model::{FloatType, IntType, Kind, Spec, StructId, UnionId};
+use binspec_model::graph::Components;
+use binspec_model::spec::{FloatType, IntType, Kind, Spec, StructId, UnionId};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 

@@ -4,7 +4,7 @@ use super::names::{type_name, unlisted, value_name};
 use super::rustdoc::doc;
 use super::shapes::{has_floats, int_type};
 use super::{Emitter, literal};
-use crate::model::{Enum, Fidelity, Kind, StructId, UnionId, UnionVariant};
+use binspec_model::spec::{Enum, Fidelity, Kind, StructId, UnionId, UnionVariant};
 use heck::ToSnakeCase;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};

@@ -6,7 +6,7 @@ use super::names::value_name;
 use super::read_struct::{carry_index, needs_contents};
 use super::shapes::is_copy;
 use super::{Emitter, index_literal, literal};
-use crate::model::{Expr, Kind, Length, LocalId, Node, Origin, Row, Step, Struct, StructId, Ty};
+use binspec_model::spec::{Expr, Kind, Length, LocalId, Node, Origin, Row, Step, Struct, StructId, Ty};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::HashMap;
@@ -184,13 +184,13 @@ impl Writer<'_> {
     /// What comes before and after encoding a row, for sizes that pass from a nested struct to the one around it.
     fn hand_back(&mut self, index: usize) -> (TokenStream, TokenStream) {
         let (row, mut before, mut after) = (&self.record.rows[index], TokenStream::new(), TokenStream::new());
-        for (slot, param, value) in &row.gives {
+        for (slot, param, value) in &row.outputs {
             let value = Fallible::Value(self.body.owned(value, &self.body.spec[*param].kind));
             let (slot, name, value) =
                 (index_literal(*slot), self.body.variable(*param), self.body.in_field(self.record, index, value));
             after.extend(quote!(let #name = #value; out.scope.lift(#slot, #name);));
         }
-        for &(slot, local) in &row.takes {
+        for &(slot, local) in &row.results {
             let (slot, name, ty) = (
                 index_literal(slot),
                 self.body.variable(local),

@@ -6,7 +6,7 @@ use super::names::{type_name, unlisted};
 use super::read_type::order_method;
 use super::shapes::is_copy;
 use super::{index_literal, literal};
-use crate::model::{Arm, Count, Encoding, EnumId, Expr, Kind, Length, Order, Repeat, Ty, UnionId};
+use binspec_model::spec::{Arm, Count, Encoding, EnumId, Expr, Kind, Length, Order, Repeat, Ty, UnionId};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
@@ -29,7 +29,7 @@ impl Body<'_> {
                 let method = order_method(ty, *order);
                 quote!(out.#method(#value))
             }
-            Ty::Varint => quote!(out.varint(#value)),
+            Ty::Coded(_) => quote!(out.varint(#value)),
             Ty::Bits { width, signed, order, skip } => {
                 let (skip, width, big) = (literal(*skip), literal(*width), self.is_big(*order));
                 quote!(out.bits(#skip, #width, #signed, #big, #value))

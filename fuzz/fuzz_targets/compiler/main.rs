@@ -56,7 +56,7 @@ fn compile(text: &str) {
 
 fn seeds() -> Vec<Vec<u8>> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let mut pending = ["spec", "tests/specs", "codegen/tests/faults"].map(|folder| root.join(folder)).to_vec();
+    let mut pending = ["spec", "tests/specs", "model/tests/faults"].map(|folder| root.join(folder)).to_vec();
     let mut seeds = BTreeSet::new();
     while let Some(path) = pending.pop() {
         if path.is_dir() {

@@ -1,6 +1,6 @@
 //! A target's first corpus and its dictionary.
 
-use binspec_codegen::model::{Expr, Node, Pattern, Spec, Ty};
+use binspec_model::spec::{Expr, Node, Pattern, Spec, Ty};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -75,7 +75,7 @@ mod tests {
     fn the_dictionary_has_strings_delimiters_tags_and_wide_numbers() {
         let text = r#"format a; endian big; struct A {
             _: "MAGIC", b: u16 = 0x1234, c: u8 = 7, d: str[..] until ";", e: match str[u8] { "tag" => u8 } }"#;
-        let words = super::dictionary(&binspec_codegen::check_texts(&[("a.bspec", text)]).unwrap().spec);
+        let words = super::dictionary(&binspec_model::check_texts(&[("a.bspec", text)]).unwrap().spec);
         assert_eq!(Vec::from_iter(words), [&b"\x12\x34"[..], b"\x34\x12", b";", b"MAGIC", b"tag"]);
     }
 }

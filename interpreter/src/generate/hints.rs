@@ -3,9 +3,7 @@
 use super::wish::{Bound, Hint};
 use crate::Value;
 use crate::walk::free_locals;
-use binspec_codegen::model::{
-    BinaryOp, Expr, Fold, Gate, Length, LocalId, Node, Origin, Repeat, Spec, Step, Struct, Ty,
-};
+use binspec_model::spec::{BinaryOp, Expr, Fold, Gate, Length, LocalId, Node, Origin, Repeat, Spec, Step, Struct, Ty};
 use std::collections::HashSet;
 
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use super::wish::{Bound, HUGE};
 use crate::Value;
-use binspec_codegen::model::BinaryOp::{self, *};
+use binspec_model::spec::BinaryOp::{self, *};
 
 /// What one operand must be for the result to meet `bound`, when the other is `other`.
 pub(super) fn operand(op: BinaryOp, is_left: bool, other: Value, bound: &Bound) -> Option<Bound> {

@@ -7,7 +7,7 @@ use crate::Value;
 use crate::env::Env;
 use crate::eval::units;
 use crate::value::narrow;
-use binspec_codegen::model::{Count, Encoding, Enum, FloatType, Node, Ty};
+use binspec_model::spec::{Count, Encoding, Enum, FloatType, Node, Ty};
 use binspec_runtime::{self as rt, Error};
 
 impl Generator<'_> {
@@ -225,7 +225,7 @@ impl Generator<'_> {
 pub(super) fn stored_range(ty: &Ty) -> Option<(i128, i128)> {
     Some(match ty {
         Ty::Int(int, _) | Ty::Digits { int, .. } => (int.min(), int.max()),
-        Ty::Varint => of_width(64, false),
+        Ty::Coded(_) => of_width(64, false),
         Ty::Bits { width, signed, .. } => of_width(*width, *signed),
         Ty::WideInt { signed, .. } => of_width(64, *signed),
         Ty::Endian { inner, .. } => return stored_range(inner),

@@ -7,7 +7,7 @@ use super::wish::{Bound, HUGE, Hint, Step, Want, Wish};
 use crate::Value;
 use crate::env::Env;
 use crate::walk::free_locals;
-use binspec_codegen::model::{Count, Expr, LocalId, Repeat, Ty};
+use binspec_model::spec::{Count, Expr, LocalId, Repeat, Ty};
 use binspec_runtime::{self as rt, Error, Segment};
 
 /// Past these a count is taken back, unless nothing smaller will do.

@@ -25,7 +25,7 @@ pub(crate) use hints::Hints;
 use crate::env::Env;
 use crate::eval::{Evaluator, InVersion};
 use crate::{Interpreter, Value};
-use binspec_codegen::model::{Expr, Spec, StructId, Ty};
+use binspec_model::spec::{Expr, Spec, StructId, Ty};
 use binspec_runtime::{Args, Error, ErrorKind, Scope};
 use entropy::{Entropy, Key};
 use setback::{Attempt, Setback};

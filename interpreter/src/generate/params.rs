@@ -6,7 +6,7 @@ use super::setback::{Attempt, Draw};
 use super::wish::{Hint, Step, Want};
 use crate::env::Env;
 use crate::{Arguments, Sample, Type, Value, named};
-use binspec_codegen::model::{Count, Encoding, Kind, StructId};
+use binspec_model::spec::{Count, Encoding, Kind, StructId};
 use binspec_runtime::binrw::Endian;
 use binspec_runtime::{self as rt, Error, Result};
 

@@ -9,7 +9,7 @@ use super::wish::{Bound, Step, Want, Wish};
 use crate::env::Env;
 use crate::read::Reader;
 use crate::{Value, named};
-use binspec_codegen::model::{Expr, Fidelity, Kind, Origin, Struct, StructId, Ty};
+use binspec_model::spec::{Expr, Fidelity, Kind, Origin, Struct, StructId, Ty};
 use binspec_runtime::{Error, ErrorKind, Input};
 
 /// How often a struct may be within itself.

@@ -9,7 +9,7 @@ use crate::Value;
 use crate::env::Env;
 use crate::walk::free_locals;
 use crate::write::Writer;
-use binspec_codegen::model::{Codec, Expr, Length, Ty};
+use binspec_model::spec::{Codec, Expr, Length, Ty};
 use binspec_runtime::{Error, Output, Result};
 
 /// How often one value is made afresh until it can be written.
@@ -95,7 +95,7 @@ impl Generator<'_> {
         let outer = self.delimiters.len();
         self.delimiters.extend(delimiter.first());
         let value = self.in_own_region(|this| match inner {
-            Ty::Str(binspec_codegen::model::Count::Rest, _) => this.value(inner, want, env),
+            Ty::Str(binspec_model::spec::Count::Rest, _) => this.value(inner, want, env),
             _ => this.tried(inner, want, env, |this, value, env| this.stored(whole, value, env).map(drop)),
         });
         self.delimiters.truncate(outer);

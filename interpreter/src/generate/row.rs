@@ -5,7 +5,7 @@ use super::setback::Attempt;
 use super::wish::{Bound, Want, Wish};
 use crate::Value;
 use crate::env::Env;
-use binspec_codegen::model::{Expr, Node, Origin, Row, Struct, Ty, Versions};
+use binspec_model::spec::{Expr, Node, Origin, Row, Struct, Ty, Versions};
 use binspec_runtime::{self as rt, Error};
 
 /// The expression that gives a row its value, if it needs only what is before the row.

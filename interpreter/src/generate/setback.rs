@@ -4,7 +4,7 @@ use super::Generator;
 use super::wish::{Bound, Wish};
 use crate::env::Env;
 use crate::walk::free_locals;
-use binspec_codegen::model::{Expr, LocalId};
+use binspec_model::spec::{Expr, LocalId};
 use binspec_runtime::Error;
 
 pub(super) type Attempt<T> = Result<T, Box<Setback>>;

@@ -8,7 +8,7 @@ use crate::Value;
 use crate::env::Env;
 use crate::eval::matches;
 use crate::walk::mentions;
-use binspec_codegen::model::{BinaryOp, Expr, Fold, FunctionId, Kind, LocalId, Node, Pattern};
+use binspec_model::spec::{BinaryOp, Expr, Fold, FunctionId, Kind, LocalId, Node, Pattern};
 
 /// How many elements of a known list are asked about.
 const MOST_ELEMENTS: usize = 32;

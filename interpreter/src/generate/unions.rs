@@ -7,7 +7,7 @@ use super::wish::{Bound, Step, Want};
 use crate::env::Env;
 use crate::read::select;
 use crate::{Value, named, show};
-use binspec_codegen::model::{Arm, Expr, Ty, UnionId};
+use binspec_model::spec::{Arm, Expr, Ty, UnionId};
 use binspec_runtime as rt;
 
 impl Generator<'_> {

@@ -1,7 +1,7 @@
 //! What is asked of a value before it is made.
 
 use crate::Value;
-use binspec_codegen::model::{Pattern, Spec};
+use binspec_model::spec::{Pattern, Spec};
 
 /// Beyond any stored integer, with room to do arithmetic.
 pub(super) const HUGE: i128 = 1 << 100;

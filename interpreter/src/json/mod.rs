@@ -5,7 +5,7 @@ mod parse;
 pub(crate) use parse::parse;
 
 use crate::Value;
-use binspec_codegen::model::{Kind, Spec};
+use binspec_model::spec::{Kind, Spec};
 use binspec_runtime::json::{Float, Form, Hex};
 use serde::ser::{Error as _, Serialize, Serializer};
 

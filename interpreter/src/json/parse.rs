@@ -1,7 +1,7 @@
 //! Reading JSON as a value of a given kind, with the path of any fault.
 
 use crate::Value;
-use binspec_codegen::model::{Enum, FloatType, Kind, Spec, Struct, Union, UnionVariant};
+use binspec_model::spec::{Enum, FloatType, Kind, Spec, Struct, Union, UnionVariant};
 use binspec_runtime::json::{Float, Form, Hex};
 use binspec_runtime::{Error, ErrorKind, Segment, Shown};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Unexpected, Visitor};

@@ -4,7 +4,7 @@ use super::Reader;
 use crate::Value;
 use crate::env::Env;
 use crate::trace::Label;
-use binspec_codegen::model::{Count, Repeat, Ty};
+use binspec_model::spec::{Count, Repeat, Ty};
 use binspec_runtime::{Input, Result, Segment};
 
 impl Reader<'_> {

@@ -9,7 +9,7 @@ use crate::env::Env;
 use crate::eval::{Evaluator, Site, matches};
 use crate::trace::{Label, Part, Tracer};
 use crate::{Interpreter, Value, named, show};
-use binspec_codegen::model::{Arm, Expr, Node, Spec, Ty, UnionId};
+use binspec_model::spec::{Arm, Expr, Node, Spec, Ty, UnionId};
 use binspec_runtime::{self as rt, Error, Input, Result};
 use std::borrow::Cow;
 use std::ops::Range;

@@ -5,7 +5,7 @@ use crate::env::Env;
 use crate::eval::Evaluator;
 use crate::trace::Label;
 use crate::{Value, layout, named};
-use binspec_codegen::model::{Origin, Row, Struct, StructId, Ty};
+use binspec_model::spec::{Origin, Row, Struct, StructId, Ty};
 use binspec_runtime::{self as rt, Error, Input, Result};
 use std::ops::Range;
 

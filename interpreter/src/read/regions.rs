@@ -6,7 +6,7 @@ use crate::env::Env;
 use crate::eval::as_arguments;
 use crate::layout::Transform;
 use crate::trace::{Label, Region};
-use binspec_codegen::model::{Codec, Expr, Length, Ty};
+use binspec_model::spec::{Codec, Expr, Length, Ty};
 use binspec_runtime::{Input, Result};
 
 impl Reader<'_> {

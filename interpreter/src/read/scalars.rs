@@ -5,7 +5,7 @@ use crate::env::Env;
 use crate::trace::Label;
 use crate::value::{narrow, with_int};
 use crate::{Value, is_big, layout};
-use binspec_codegen::model::{Count, Encoding, FloatType, Order, Ty};
+use binspec_model::spec::{Count, Encoding, FloatType, Order, Ty};
 use binspec_runtime::{self as rt, Input, Int, Num, Number, Result};
 
 impl Reader<'_> {
@@ -14,7 +14,7 @@ impl Reader<'_> {
             Ty::Int(int, order) => Value::Int(with_int!(int, T => number::<T>(input, *order)?.wide())),
             Ty::Float(FloatType::F32, order) => Value::F32(number(input, *order)?),
             Ty::Float(FloatType::F64, order) => Value::F64(number(input, *order)?),
-            Ty::Varint => Value::Int(input.varint()?.into()),
+            Ty::Coded(_) => Value::Int(input.varint()?.into()),
             Ty::Bits { width, signed, order, skip } => {
                 Value::Int(input.bits(*skip, *width, *signed, is_big(*order, &input.scope))?.0)
             }

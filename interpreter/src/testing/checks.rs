@@ -4,7 +4,7 @@ use super::{Failure, Subject, damage, tight_limits};
 use crate::embedded::{Call, params_json, to_json};
 use crate::{Arguments, Sample, show};
 use arbitrary::Unstructured;
-use binspec_codegen::model::Fidelity;
+use binspec_model::spec::Fidelity;
 use binspec_runtime::{Error, ErrorKind, Result};
 use std::fmt::Display;
 

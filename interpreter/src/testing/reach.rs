@@ -1,7 +1,7 @@
 //! Which parts of a spec some value has had. Values that all encode but leave everything out would test nothing.
 
 use crate::Value;
-use binspec_codegen::model::{Kind, Spec, StructId, UnionId};
+use binspec_model::spec::{Kind, Spec, StructId, UnionId};
 use std::collections::HashSet;
 
 #[derive(Default)]

@@ -5,7 +5,7 @@ use super::{Failure, Subject, snapshot};
 use crate::generate::noise;
 use crate::{Arguments, Embedded, Type};
 use arbitrary::Unstructured;
-use binspec_codegen::model::{Gate, Ty};
+use binspec_model::spec::{Gate, Ty};
 
 /// Values for each root type, and for each other type; the roots exercise those too.
 const ROOT_CASES: u64 = 48;

@@ -3,7 +3,7 @@
 use super::Writer;
 use crate::Value;
 use crate::env::Env;
-use binspec_codegen::model::{Count, Expr, LocalId, Repeat, Ty};
+use binspec_model::spec::{Count, Expr, LocalId, Repeat, Ty};
 use binspec_runtime::{self as rt, Output, Result};
 
 /// A list's condition that a writer can evaluate.

@@ -10,7 +10,7 @@ use crate::eval::{Evaluator, InVersion, as_arguments};
 use crate::layout::Transform;
 use crate::read::select;
 use crate::{Interpreter, Value, named, show};
-use binspec_codegen::model::{Arm, Codec, Expr, Length, LocalId, Node, Spec, Struct, Ty, UnionId};
+use binspec_model::spec::{Arm, Codec, Expr, Length, LocalId, Node, Spec, Struct, Ty, UnionId};
 use binspec_runtime::{self as rt, Output, Result};
 
 pub(crate) struct Writer<'w, 't> {

@@ -3,7 +3,7 @@
 use super::Writer;
 use crate::env::Env;
 use crate::{Value, layout, named};
-use binspec_codegen::model::{Origin, Row, Step, Struct, StructId, Ty};
+use binspec_model::spec::{Origin, Row, Step, Struct, StructId, Ty};
 use binspec_runtime::{self as rt, Output, Result};
 use std::ops::Range;
 
@@ -87,7 +87,7 @@ impl<'w> Writer<'w, '_> {
             Step::Prepare(_) => {
                 let is_needed = has_value(row) || row.null.is_some();
                 row.ty.spine().filter_map(layout::measure_of).for_each(|measure| env.set(measure, Value::Int(0)));
-                row.takes.iter().for_each(|&(_, taken)| env.set(taken, Value::Int(0)));
+                row.results.iter().for_each(|&(_, taken)| env.set(taken, Value::Int(0)));
                 let bytes =
                     output.aside(|output| if is_needed { self.row_value(index, output, progress) } else { Ok(()) })?;
                 progress.prepared.push((index, bytes));
@@ -100,12 +100,12 @@ impl<'w> Writer<'w, '_> {
 
     /// Passes on the sizes that go from a nested struct to the one around it.
     fn hand_back(&self, row: &Row, output: &mut Output<'_>, env: &mut Env) -> Result<()> {
-        for (slot, param, value) in &row.gives {
+        for (slot, param, value) in &row.outputs {
             let value = self.value(value, output, env)?.convert(&self.spec[*param].kind)?;
             output.scope.lift(*slot, value.int()?);
             env.set(*param, value);
         }
-        for &(slot, taken) in &row.takes {
+        for &(slot, taken) in &row.results {
             env.set(taken, Value::Int(output.scope.lifted(slot).0).convert(&self.spec[taken].kind)?);
         }
         Ok(())

@@ -5,7 +5,7 @@ use super::record::Progress;
 use crate::eval::{Evaluator, Site, equal};
 use crate::read::bytes_touched;
 use crate::{Value, layout, named};
-use binspec_codegen::model::{Field, Kind, Origin, Ty};
+use binspec_model::spec::{Field, Kind, Origin, Ty};
 use binspec_runtime::{self as rt, Error, Output, Result};
 use std::borrow::Cow;
 use std::ops::Range;

@@ -5,7 +5,7 @@ use crate::env::Env;
 use crate::eval::units;
 use crate::value::{narrow, with_int};
 use crate::{Value, is_big, layout};
-use binspec_codegen::model::{Encoding, Kind, Order, Ty};
+use binspec_model::spec::{Encoding, Kind, Order, Ty};
 use binspec_runtime::{self as rt, Int, Num, Number, Output, Result};
 
 impl Writer<'_, '_> {
@@ -17,7 +17,7 @@ impl Writer<'_, '_> {
                 Value::F64(bits) => number(output, bits, *order),
                 other => Err(other.is_not("a float")),
             },
-            Ty::Varint => output.varint(u64::narrow(value.int()?)?),
+            Ty::Coded(_) => output.varint(u64::narrow(value.int()?)?),
             Ty::Bits { width, signed, order, skip } => {
                 output.bits(*skip, *width, *signed, is_big(*order, &output.scope), value.int()?)
             }

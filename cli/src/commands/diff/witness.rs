@@ -1,8 +1,8 @@
 //! Looks among the old spec's samples for one that the new spec reads differently.
 
 use binspec_codegen::Change;
-use binspec_codegen::model::{Spec, StructId};
 use binspec_interpreter::{Arguments, Interpreter, Type};
+use binspec_model::spec::{Spec, StructId};
 use serde_json::{Map, Value};
 use std::collections::HashSet;
 

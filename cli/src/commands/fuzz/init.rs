@@ -2,7 +2,7 @@
 
 use crate::failure::Usage;
 use anyhow::{Context, Result, bail};
-use binspec_codegen::model::{ExternRole, Spec};
+use binspec_model::spec::{ExternRole, Spec};
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};

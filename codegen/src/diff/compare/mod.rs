@@ -12,7 +12,7 @@ use super::layout::Site;
 use super::pairing::Pairing;
 use super::report::Group;
 use super::term::{Name, TermId, Terms, UNBOUNDED};
-use crate::model::{Function, Kind, LocalId, Spec, StructId};
+use binspec_model::spec::{Function, Kind, LocalId, Spec, StructId};
 use std::collections::HashMap;
 
 /// Two structs to compare, each with the version that it inherits.

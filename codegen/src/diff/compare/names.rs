@@ -4,7 +4,7 @@ use super::Comparer;
 use crate::diff::layout::{Path, Run, Site, Step};
 use crate::diff::report::Group;
 use crate::diff::term::Name;
-use crate::model::{Origin, Spec, StructId};
+use binspec_model::spec::{Origin, Spec, StructId};
 use std::collections::{HashMap, HashSet};
 
 pub(super) type Pair<'r> = (Option<&'r Step>, Option<&'r Step>);

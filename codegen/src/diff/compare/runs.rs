@@ -4,7 +4,7 @@ use super::{Comparer, Task, matched_params};
 use crate::diff::layout::{Action, Layout, Read, Rule, Run, Site, Step};
 use crate::diff::report::Group;
 use crate::diff::term::TermId;
-use crate::model::StructId;
+use binspec_model::spec::StructId;
 use std::collections::{HashMap, HashSet};
 
 fn versions(run: &Run) -> Vec<u64> {

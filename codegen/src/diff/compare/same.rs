@@ -2,7 +2,7 @@
 
 use super::Comparer;
 use crate::diff::term::{Name, Op, Term, TermId};
-use crate::model::BinaryOp;
+use binspec_model::spec::BinaryOp;
 
 impl Comparer<'_> {
     pub(super) fn pair_symbols(&mut self, old: TermId, new: TermId) {

@@ -5,7 +5,7 @@ use crate::diff::cases::Cases;
 use crate::diff::layout::{Layout, Site};
 use crate::diff::report::Group;
 use crate::diff::term::Name;
-use crate::model::{Enum, EnumId, EnumVariant, UnionId};
+use binspec_model::spec::{Enum, EnumId, EnumVariant, UnionId};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// What an enum makes of a number.

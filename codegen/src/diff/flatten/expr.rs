@@ -4,7 +4,7 @@ use super::{Flattener, bounds_of};
 use crate::diff::cases::Cases;
 use crate::diff::layout::Action;
 use crate::diff::term::{Op, Place, Term, TermId, UNBOUNDED};
-use crate::model::{BinaryOp, Expr, Fold, Function, IntType, Kind, LocalId, Node, Pattern, StructId, Ty};
+use binspec_model::spec::{BinaryOp, Expr, Fold, Function, IntType, Kind, LocalId, Node, Pattern, StructId, Ty};
 
 impl Flattener<'_> {
     pub(super) fn expr(&mut self, expr: &Expr) -> TermId {

@@ -6,7 +6,7 @@ mod ty;
 
 use super::layout::{Action, Layout, Path, Read, Rule, Run, Site, Step};
 use super::term::{Bounds, Name, Op, Place, Term, TermId, Terms, UNBOUNDED};
-use crate::model::{BinaryOp, Kind, LocalId, Spec, StructId, Versions};
+use binspec_model::spec::{BinaryOp, Kind, LocalId, Spec, StructId, Versions};
 use std::collections::{HashMap, HashSet};
 
 /// Steps, expressions and runs in one type of one version.

@@ -3,7 +3,7 @@
 use super::{Flattener, bounds_of};
 use crate::diff::layout::{Action, Fallback, Site};
 use crate::diff::term::{Op, Place, Term, TermId, UNBOUNDED};
-use crate::model::{BinaryOp, Expr, Node, Origin, Row, StructId, Ty};
+use binspec_model::spec::{BinaryOp, Expr, Node, Origin, Row, StructId, Ty};
 
 /// A row with a clause that is evaluated at the end of its struct.
 struct Late {

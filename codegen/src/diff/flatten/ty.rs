@@ -4,7 +4,9 @@ use super::{Flattener, bounds_of};
 use crate::diff::cases::Cases;
 use crate::diff::layout::{Action, Layout};
 use crate::diff::term::{Bounds, Name, Op, Term, TermId, UNBOUNDED};
-use crate::model::{Arm, BinaryOp, Codec, Count, Encoding, EnumId, Expr, IntType, Length, Order, Repeat, Ty, UnionId};
+use binspec_model::spec::{
+    Arm, BinaryOp, Codec, Count, Encoding, EnumId, Expr, IntType, Length, Order, Repeat, Ty, UnionId,
+};
 
 type Reading<'r, 'a> = &'r dyn Fn(&mut Flattener<'a>) -> TermId;
 
@@ -95,7 +97,7 @@ impl<'a> Flattener<'a> {
                 let (bytes, eight) = (self.expr(bytes), self.terms.int(8));
                 (integer(signed), Some(self.terms.binary(BinaryOp::Multiply, bytes, eight)), Some(order))
             }
-            Ty::Varint => ("a varint", None, None),
+            Ty::Coded(_) => ("a varint", None, None),
             Ty::Digits { int, radix, ref width } => {
                 let mut traits = vec![("radix", self.terms.int(radix))];
                 traits.extend(width.as_ref().map(|width| ("number of digits", self.expr(width))));
