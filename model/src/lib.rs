@@ -26,6 +26,8 @@ pub use error::Error;
 #[doc(hidden)]
 pub mod graph;
 #[doc(hidden)]
+pub mod program;
+#[doc(hidden)]
 pub mod source;
 #[doc(hidden)]
 pub mod spec;

@@ -49,6 +49,9 @@ pub enum Param {
     Radix,
     /// A width in digits.
     Digits,
+    /// The position that `Alignment` counts from.
+    Start,
+    Alignment,
     /// How many of these units the value has.
     Count(&'static str),
 }
@@ -143,6 +146,11 @@ leaves! {
     BitList => Definition {
         name: "bit_list", noun: "a list of bits", params: &[Count("bits")], values: Values::Flags,
         size: Size::Counted { per: 8, least: 0 }, fidelity: Exact, open_ended: false,
+    },
+    /// `align(n)`
+    Align => Definition {
+        name: "align", noun: "alignment", params: &[Param::Start, Param::Alignment], values: Values::Nothing,
+        size: Size::AtLeast(0), fidelity: Exact, open_ended: false,
     },
     Zeros => Definition {
         name: "zeros", noun: "zeros", params: &[Param::Bytes], values: Values::Nothing,

@@ -279,4 +279,11 @@ pub enum Node {
     Tag(Box<Expr>, UnionId, Vec<Option<Expr>>),
     /// Made by planning only: what the count of a string in this encoding would be.
     Units(Box<Expr>, Encoding),
+    /// In programs only, for `Peek`: the value of one of the procedure's look-aheads, this far on.
+    LookAhead(usize, Box<Expr>),
+    /// In programs only, for `Stored`: the bytes between the positions in two variables, with zeros between two others.
+    Between {
+        extent: (LocalId, LocalId),
+        zeroed: Option<(LocalId, LocalId)>,
+    },
 }

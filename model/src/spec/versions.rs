@@ -12,6 +12,12 @@ impl Gate {
         self == Gate::default()
     }
 
+    /// Whether some version passes both.
+    pub fn meets(self, other: Gate) -> bool {
+        let first = self.since.max(other.since).unwrap_or(0);
+        self.admits(first) && other.admits(first)
+    }
+
     pub fn admits(self, version: u64) -> bool {
         self.since.is_none_or(|since| version >= since) && self.before.is_none_or(|before| version < before)
     }

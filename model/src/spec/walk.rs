@@ -72,6 +72,7 @@ macro_rules! parts {
                     | Node::AsBytes(a)
                     | Node::Checksum(_, a)
                     | Node::Tag(a, ..)
+                    | Node::LookAhead(_, a)
                     | Node::Units(a, _) => vec![a],
                     Node::Range(a, b)
                     | Node::UnwrapOr(a, b)
@@ -86,6 +87,7 @@ macro_rules! parts {
                     }
                     Node::Int(_) | Node::Float(_) | Node::Bool(_) | Node::Str(_) | Node::Bytes(_) | Node::Variant(..) => vec![],
                     Node::Local(_) | Node::Version | Node::Remaining | Node::Find { .. } | Node::Stored { .. } => vec![],
+                    Node::Between { .. } => vec![],
                 }
             }
         }
@@ -238,7 +240,7 @@ impl Expr {
 
     /// Whether only a reader can evaluate it.
     pub fn looks_ahead(&self) -> bool {
-        self.contains(|node| matches!(node, Node::Remaining | Node::Peek(..) | Node::Find { .. }))
+        self.contains(|node| matches!(node, Node::Remaining | Node::Peek(..) | Node::LookAhead(..) | Node::Find { .. }))
     }
 
     /// The ranges of rows whose stored bytes it needs, and not just their size.

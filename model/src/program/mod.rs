@@ -1,0 +1,30 @@
+//! Each type as a program that reads it, and one that writes it.
+//!
+//! This is the only place that knows what a clause means. A gate becomes an `If` on a parameter, `null` a comparison and
+//! `delta` a variable that a loop carries, so a back end that prints, runs or compares programs has no rule to restate.
+
+mod build_expr;
+mod builder;
+mod cost;
+mod fields;
+mod io;
+mod ir;
+mod programs;
+mod read_struct;
+mod read_type;
+mod read_view;
+mod signature;
+mod views;
+mod write_rows;
+mod write_struct;
+mod write_type;
+mod write_union;
+
+pub use cost::{Costs, RANGE_COST};
+pub use io::{Deferred, LeafCall, List, Read, ReadRegion, Repetition, Transform, Write, WriteRegion};
+pub use ir::{
+    Argument, Block, Case, Clause, ClauseRole, Compared, Control, Fault, Op, Param, Part, Proc, Role, Site, Statement,
+    Subject, Temporary,
+};
+pub use programs::Programs;
+pub use views::{Lazy, view_fields};
