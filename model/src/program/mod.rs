@@ -9,6 +9,7 @@ mod cost;
 mod fields;
 mod io;
 mod ir;
+mod listing;
 mod programs;
 mod read_struct;
 mod read_type;
@@ -26,5 +27,6 @@ pub use ir::{
     Argument, Block, Case, Clause, ClauseRole, Compared, Control, Fault, Op, Param, Part, Proc, Role, Site, Statement,
     Subject, Temporary,
 };
+pub use listing::variants_in;
 pub use programs::Programs;
 pub use views::{Lazy, view_fields};

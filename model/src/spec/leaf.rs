@@ -34,6 +34,8 @@ pub struct Definition {
     pub fidelity: Fidelity,
     /// Whether what follows it might be read as part of it.
     pub open_ended: bool,
+    /// A number in plain binary. Two such leaves of one sort, width and byte order read alike: `u24` and `uint(3)`.
+    pub plain: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -54,6 +56,22 @@ pub enum Param {
     Alignment,
     /// How many of these units the value has.
     Count(&'static str),
+}
+
+impl Param {
+    /// As in "the radix has changed".
+    pub fn noun(self) -> &'static str {
+        match self {
+            Param::BigEndian => "byte order",
+            Param::Skip => "first bit",
+            Param::Bits => "width in bits",
+            Param::Bytes | Param::Count(_) => "length",
+            Param::Radix => "radix",
+            Param::Digits => "number of digits",
+            Param::Start => "start of the aligned struct",
+            Param::Alignment => "alignment",
+        }
+    }
 }
 
 /// What a leaf can hold.
@@ -94,67 +112,67 @@ leaves! {
     /// `u32`, `f64`
     Number => Definition {
         name: "number", noun: "a number", params: &[BigEndian], values: Values::Number,
-        size: Size::OfNumber, fidelity: Exact, open_ended: false,
+        size: Size::OfNumber, fidelity: Exact, open_ended: false, plain: true,
     },
     /// `u3`, `u24`
     Bits => Definition {
         name: "bits", noun: "a number", params: &[Skip, Param::Bits, BigEndian], values: Values::Integer,
-        size: Size::OfBits, fidelity: Exact, open_ended: false,
+        size: Size::OfBits, fidelity: Exact, open_ended: false, plain: true,
     },
     /// `uint(n)`
     WideInt => Definition {
         name: "wide_int", noun: "a number", params: &[Param::Bytes, BigEndian], values: Values::Integer,
-        size: Size::Counted { per: 1, least: 1 }, fidelity: Exact, open_ended: false,
+        size: Size::Counted { per: 1, least: 1 }, fidelity: Exact, open_ended: false, plain: true,
     },
     /// `u64 decimal`
     Digits => Definition {
         name: "digits", noun: "digits", params: &[Radix], values: Values::Integer,
-        size: Size::AtLeast(1), fidelity: Exact, open_ended: true,
+        size: Size::AtLeast(1), fidelity: Exact, open_ended: true, plain: false,
     },
     /// `u32 hex(8)`
     PaddedDigits => Definition {
         name: "padded_digits", noun: "digits of a fixed width", params: &[Radix, Param::Digits], values: Values::Integer,
-        size: Size::Counted { per: 1, least: 1 }, fidelity: Exact, open_ended: false,
+        size: Size::Counted { per: 1, least: 1 }, fidelity: Exact, open_ended: false, plain: false,
     },
     /// Unsigned LEB128.
     Varint => Definition {
         name: "varint", noun: "a varint", params: &[], values: Values::Coded(IntType::U64),
-        size: Size::AtLeast(1), fidelity: Canonicalising, open_ended: false,
+        size: Size::AtLeast(1), fidelity: Canonicalising, open_ended: false, plain: false,
     },
     Bytes => Definition {
         name: "bytes", noun: "bytes", params: &[Count("bytes")], values: Values::Bytes,
-        size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false,
+        size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false, plain: false,
     },
     Utf8 => Definition {
         name: "str", noun: "UTF-8 text", params: &[Count("bytes")], values: Values::Text,
-        size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false,
+        size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false, plain: false,
     },
     Latin1 => Definition {
         name: "latin1", noun: "Latin-1 text", params: &[Count("bytes")], values: Values::Text,
-        size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false,
+        size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false, plain: false,
     },
     Cesu8 => Definition {
         name: "cesu8", noun: "CESU-8 text", params: &[Count("UTF-16 units")], values: Values::Text,
-        size: Size::AtLeast(0), fidelity: Exact, open_ended: false,
+        size: Size::AtLeast(0), fidelity: Exact, open_ended: false, plain: false,
     },
     /// `cesu8[..]`, whose count the size of the region does not tell.
     Cesu8ToEnd => Definition {
         name: "cesu8_to_end", noun: "CESU-8 text to the end", params: &[], values: Values::Text,
-        size: Size::AtLeast(0), fidelity: Exact, open_ended: true,
+        size: Size::AtLeast(0), fidelity: Exact, open_ended: true, plain: false,
     },
     /// `bits[n]`
     BitList => Definition {
         name: "bit_list", noun: "a list of bits", params: &[Count("bits")], values: Values::Flags,
-        size: Size::Counted { per: 8, least: 0 }, fidelity: Exact, open_ended: false,
+        size: Size::Counted { per: 8, least: 0 }, fidelity: Exact, open_ended: false, plain: false,
     },
     /// `align(n)`
     Align => Definition {
         name: "align", noun: "alignment", params: &[Param::Start, Param::Alignment], values: Values::Nothing,
-        size: Size::AtLeast(0), fidelity: Exact, open_ended: false,
+        size: Size::AtLeast(0), fidelity: Exact, open_ended: false, plain: false,
     },
     Zeros => Definition {
         name: "zeros", noun: "zeros", params: &[Param::Bytes], values: Values::Nothing,
-        size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false,
+        size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false, plain: false,
     },
 }
 
