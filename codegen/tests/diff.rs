@@ -429,3 +429,152 @@ fn a_spec_past_the_limits_is_refused() {
     let spec = checked(&format!("struct S {{ a0: u8, {lets} x: bytes[a1000] }}"));
     assert!(diff(&spec, &spec).unwrap_err().to_string().starts_with("the specs are too large to compare"));
 }
+
+#[test]
+fn a_field_that_is_no_longer_derived_is_an_api_change() {
+    let header = "struct H { count: u8, k: u8 } root struct A { h: H, items: u8[h.count] }";
+    let pairs = [
+        (header, &*format!("{header} root struct B {{ h: H }}"), "H.count"),
+        ("struct A { n: u8 = 5 }", "struct A { n: u8 where n == 5 }", "A.n"),
+        ("struct A { _: u8 = 5 }", "struct A { five: u8 where five == 5 }", "A.five"),
+        ("struct A { s: str[u8] }", "struct A { n: u8, s: str[n] } fn f(a: A) -> u8 = a.n;", "A.n"),
+        (
+            "struct A { p: P[u8] } struct P { n: u8, s: str[n] }",
+            "struct A { p: P[u8] } struct P { size: u8, s: str[size] } fn f(p: P) -> u8 = p.size;",
+            "P.size",
+        ),
+    ];
+    for (old, new, field) in pairs {
+        let diff = between(old, new);
+        let expected = format!("{field}: is no longer derived, so a program must now set it");
+        assert!(diff.breaks.is_empty() && lines(&diff.api_changes).contains(&expected), "{new}\n{diff}");
+        assert!(!lines(&diff.additions).iter().any(|line| line.starts_with(field)), "{new}\n{diff}");
+    }
+}
+
+#[test]
+fn a_value_without_bytes_is_compared() {
+    let condition = ["R.a: is now present under another condition"];
+    for ty in ["{}", "()", "{ b: {} }"] {
+        let old = format!("struct R {{ f: u8, a: {ty} if f == 0 }}");
+        assert_eq!(lines(&edited(&old, &[("==", "!=")]).breaks), condition);
+        assert_eq!(lines(&edited(&old, &[(" if f == 0", "")]).breaks), condition);
+        assert!(edited(&old, &[("f == 0", "!(0 != f)")]).breaks.is_empty());
+    }
+    let gated = "struct R { v: u8 versions 1..=3, a: {} since 2 }";
+    assert_eq!(
+        lines(&edited(gated, &[("2 }", "3 }")]).breaks),
+        ["R.a, version 2: is now present under another condition"]
+    );
+    let nested = "struct R { f: u8, p: { x: u8, a: {} if f == 0 }[2] }";
+    assert_eq!(edited(nested, &[("f == 0", "f == 1")]).breaks.len(), 1);
+    let renamed = "struct R { f: u8, p: { x: u8, a: {} if f == 0 } }";
+    assert_eq!(edited(renamed, &[("f == 0", "f == 1"), ("p:", "q:")]).breaks.len(), 1);
+    let computed = "struct Next(n: u8) { yield next: u16 if false else n + 1 }";
+    for ty in
+        ["Next(f)", "Next(f)[2]", "if f == 0 { Next(f) } else { Next(3) }", "match f { 0 as A => Next(f), _ => () }"]
+    {
+        let old = format!("root struct R {{ f: u8, a: {ty} }} {computed}");
+        assert!(!edited(&old, &[("Next(f)", "Next(f / 2)")]).breaks.is_empty(), "{ty}");
+        assert!(edited(&old, &[("n + 1", "1 + n")]).breaks.is_empty(), "{ty}");
+    }
+}
+
+#[test]
+fn it_does_not_matter_what_refuses_a_number() {
+    let spellings = [
+        "struct R { m: match u8 { 0 as A => u8, 1 as B => u16 } }",
+        "enum K: u8 { A, B } struct R { m: match K { A => u8, B => u16 } }",
+        "struct R { m: match bool { false as A => u8, true as B => u16 } }",
+        "struct R { k: u8 where k < 2, m: match k { 0 as A => u8, _ as B => u16 } }",
+        "struct R { k: u8 where k == 1 || k == 0, m: match k { 0 as A => u8, 1..=9 as B => u16 } }",
+        "open enum K: u8 { A, B } struct R { m: match K { A => u8, B => u16 } }",
+    ];
+    for (old, new) in spellings.iter().flat_map(|old| spellings.map(|new| (old, new))) {
+        let diff = between(old, new);
+        assert!(diff.breaks.is_empty() && !diff.to_string().contains("accepts"), "{old}\n{new}\n{diff}");
+    }
+    let wider = "struct R { m: match u8 { 0 as A => u8, 1 | 2 as B => u16 } }";
+    for new in spellings.iter().filter(|new| !new.contains("1..=9")) {
+        assert!(!between(wider, new).breaks.is_empty(), "{new}");
+    }
+    let conditional = "struct R { f: bool, k: u8, m: match k { 0 as A => u8, 1 as B => u16 } if f }";
+    assert!(!edited(conditional, &[("k: u8", "k: u8 where k < 2")]).breaks.is_empty());
+}
+
+#[test]
+fn a_tag_may_leave_an_arm_that_refused_it() {
+    let refusing = [
+        "{ x: u8 where false }",
+        "{ let known = false where known }",
+        "{ x: u8 where k == 9 }",
+        "{ x: u8 where false } size u8",
+        "if k > 7 { Never } else { Never }",
+    ];
+    let spec = |arm: &str| {
+        format!(
+            "struct R {{ k: u8, m: match k {{ 0 as A => u8, _ => {arm} }} }} struct Never {{ x: u8 where x > 255 }}"
+        )
+    };
+    let added = [("_ =>", "1 as B => u16, _ =>")];
+    for arm in refusing {
+        let diff = edited(&spec(arm), &added);
+        assert!(diff.breaks.is_empty(), "{arm}\n{diff}");
+        assert_eq!(lines(&diff.additions)[0], "R.m: now also accepts tag 1, as `B`");
+        assert!(!between(&spec(arm).replace(added[0].0, added[0].1), &spec(arm)).breaks.is_empty(), "{arm}");
+    }
+    for arm in ["{ x: u8 where k == 1 }", "Never[u8]", "{ x: Never if k == 2 }"] {
+        assert_eq!(lines(&edited(&spec(arm), &added).breaks), ["R.m: tag 1 was `Other`, and is now `B`"], "{arm}");
+    }
+}
+
+#[test]
+fn names_may_not_trade_places_across_any_boundary() {
+    let inner = [
+        "{ lon: u8 } size u8",
+        "{ lon: u8 }[2]",
+        "{ lon: u8 } if remaining > 0",
+        "match u8 { 0 as A => { lon: u8 } }",
+        "first { A => { lon: u8 } }",
+        "Tree",
+    ];
+    for inner in inner {
+        let old = format!("root struct R {{ lat: u8, q: {inner} }} struct Tree {{ lon: u8, kids: Tree[u8] }}");
+        let diff = edited(&old, &[("lat", "was_x"), ("lon", "lat"), ("was_x", "lon")]);
+        assert_eq!(
+            lines(&diff.breaks).iter().filter(|it| it.contains("its bytes are now read as")).count(),
+            2,
+            "{diff}"
+        );
+        assert!(edited(&old, &[("lat", "north"), ("lon", "east")]).breaks.is_empty(), "{inner}");
+    }
+    let unrelated = "root struct A { size: u8 } root struct B { count: u8 }";
+    assert!(edited(unrelated, &[("size", "length"), ("count", "size")]).breaks.is_empty());
+}
+
+#[test]
+fn a_new_version_may_add_a_difference_before_an_old_one() {
+    let old = "struct A { v: u8 versions 1..=1, p: P[u8] } struct P { x: u8 delta, y: u8 delta }";
+    assert!(edited(old, &[("1..=1", "1..=2"), ("x: u8", "w: u8 since 2 delta, x: u8")]).breaks.is_empty());
+    assert!(!edited(old, &[("x: u8 delta", "x: u8 delta(y)")]).breaks.is_empty());
+}
+
+#[test]
+fn a_thousand_versions_of_a_thousand_fields_are_compared() {
+    let fields: String = (1..=1000).map(|n| format!("f{n}: u8 since {n},")).collect();
+    let old = format!("struct S {{ v: u16 versions 1..=1000, {fields} }}");
+    let diff = edited(&old, &[("1..=1000", "1..=1001"), ("f990: u8", "f990: i8")]);
+    assert_eq!(
+        lines(&diff.breaks),
+        ["S.f990, versions 990 to 1000: was an unsigned integer, and is now a signed integer"]
+    );
+}
+
+#[test]
+fn five_thousand_arms_are_compared() {
+    for (tag, quote) in [("u16", ""), ("str[u8]", "\"")] {
+        let arms: String = (0..5000).map(|n| format!("{quote}{n}{quote} as V{n} => u8,")).collect();
+        let diff = edited(&format!("struct S {{ m: match {tag} {{ {arms} }} }}"), &[("V4321 => u8", "V4321 => i8")]);
+        assert_eq!(lines(&diff.breaks), ["S.m: was an unsigned integer, and is now a signed integer"]);
+    }
+}

@@ -1,23 +1,24 @@
 //! Compares the generated Rust: what a program that compiled and ran before can notice.
 
-use super::compare::Comparer;
+use super::compare::{Comparer, NO_LONGER_DERIVED};
 use super::pairing::Pairing;
-use super::report::{Change, Diff};
+use super::readers::Readers;
+use super::report::{Change, Diff, all_versions};
 use super::surface::{self, DEFAULT, Entry, Key};
 use super::term::Name;
-use crate::{Checked, Error};
+use binspec_model::Error;
 use binspec_model::spec::{Expr, Kind, Node, Origin, Spec, StructId, Versions};
 use heck::{ToSnakeCase, ToUpperCamelCase};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 pub fn compare(
-    checked: [&Checked; 2],
+    readers: [&Readers; 2],
     pairing: &Pairing,
     renames: &HashMap<Name, Name>,
     diff: &mut Diff,
 ) -> Result<(), Error> {
-    let specs = checked.map(|checked| &checked.spec);
-    let surfaces = [surface::of(checked[0])?, surface::of(checked[1])?];
+    let specs = readers.map(Readers::spec);
+    let surfaces = [surface::of(readers[0].checked)?, surface::of(readers[1].checked)?];
     items(&surfaces, &Renames::new(specs, pairing, renames, &surfaces), specs[1], diff);
     for (&old, &new) in pairing.new_of.iter().filter(|(old, _)| specs[0].stands_alone(**old)) {
         let name = specs[0][old].name.to_upper_camel_case();
@@ -27,7 +28,7 @@ pub fn compare(
     let functions: HashMap<_, _> = specs[1].functions.iter().map(|function| (&function.name, function)).collect();
     for old in &specs[0].functions {
         if let Some(new) = functions.get(&old.name)
-            && !Comparer::new(specs, pairing, renames).functions([old, new]).map_err(|_| super::too_large())?
+            && !Comparer::new(readers, pairing, renames).functions([old, new])?
         {
             diff.api_changes.push(Change::new(&old.name, None, "may give other results".to_owned()));
         }
@@ -94,7 +95,14 @@ fn type_name(spec: &Spec, kind: &Kind) -> Option<String> {
         Kind::Struct(id) => Some(spec[*id].name.to_upper_camel_case()),
         Kind::Enum(id) => Some(spec[*id].name.to_upper_camel_case()),
         Kind::Union(id) => Some(spec[*id].name.to_upper_camel_case()),
-        _ => None,
+        Kind::Unit
+        | Kind::Bool
+        | Kind::Int(_)
+        | Kind::Number
+        | Kind::Float(_)
+        | Kind::Bytes
+        | Kind::Str
+        | Kind::List(_) => None,
     }
 }
 
@@ -144,7 +152,13 @@ fn items([old, new]: &[BTreeMap<Key, Entry>; 2], renames: &Renames, spec: &Spec,
     let echo = is_echo(&changes);
     diff.api_changes.extend(changes.into_iter().filter(|it| !echo(it)));
 
-    let is_told = |(item, member): &Key| member.is_empty() || kept.contains(&(item.clone(), String::new()));
+    // A field that was derived is no safe addition, and is reported where it is read.
+    let reported = diff.api_changes.iter().filter(|change| change.message == NO_LONGER_DERIVED);
+    let reported: HashSet<Key> =
+        reported.filter_map(|it| Some((it.item.to_upper_camel_case(), it.field.as_ref()?.to_snake_case()))).collect();
+    let is_told = |key @ (item, member): &Key| {
+        member.is_empty() || kept.contains(&(item.clone(), String::new())) && !reported.contains(key)
+    };
     let added = new.iter().filter(|(key, _)| !kept.contains(key) && is_told(key)).map(|(key, entry)| {
         let holder = new.get(&(key.0.clone(), String::new())).map_or("", |holder| &holder.form);
         let message = match (key.1.is_empty(), holder) {
@@ -182,7 +196,7 @@ fn lost_abilities(specs: [&Spec; 2], ids: [StructId; 2]) -> impl Iterator<Item =
 fn constants([old, new]: [&Spec; 2], diff: &mut Diff) {
     let values: HashMap<_, _> = new.constants.iter().map(|constant| (&constant.name, &constant.value)).collect();
     let newest = |versions: &Versions| versions.iter().next_back().map(|version| Node::Int(version.into()));
-    let (was_newest, is_newest) = (newest(&diff.versions), newest(&super::all_versions(new)));
+    let (was_newest, is_newest) = (newest(&diff.versions), newest(&all_versions(new)));
     for constant in &old.constants {
         let Some(now) = values.get(&constant.name) else { continue };
         let (before, after) = (literal(old, &constant.value), literal(new, now));

@@ -1,6 +1,7 @@
 //! The guard on released versions: a test that compares a spec with a copy made at its release.
 
-use crate::{Checked, Error, check};
+use super::specs::diff;
+use binspec_model::{Checked, Error, check};
 use std::path::{Component, Path, PathBuf};
 use std::{env, fs};
 
@@ -34,7 +35,7 @@ fn guard(path: &Path, record: &Path, accepted: &str) -> Result<(), Error> {
     let main = main_of(record).map_err(|error| {
         Error::new(format!("cannot read {}: {error}\nTo make it, {step}", record.join(INDEX).display()))
     })?;
-    let diff = super::diff(&check(main)?, &spec)?;
+    let diff = diff(&check(main)?, &spec)?;
     if diff.breaks.is_empty() && diff.api_changes.is_empty() {
         return Ok(());
     }

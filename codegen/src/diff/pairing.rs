@@ -1,46 +1,54 @@
 //! Which struct of the new spec is which of the old. A wrong guess can cause a false alarm, but never hide a change.
 
-use binspec_model::spec::{Node, Spec, Struct, StructId, Ty};
+use super::outline::Outline;
+use super::readers::Readers;
+use binspec_model::graph::Components;
+use binspec_model::spec::{Spec, Struct, StructId};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-/// A struct that has more rows than this, nested ones included, is compared once and not wherever it is used.
+/// A struct that has more fields than this, nested ones included, is compared once and not wherever it is used.
 const HEAVIEST_INLINED: usize = 2000;
 
 pub struct Pairing {
     pub new_of: BTreeMap<StructId, StructId>,
     /// The structs of the old and of the new spec that are not inlined.
-    pub apart: [HashSet<StructId>; 2],
+    pub not_inlined: [HashSet<StructId>; 2],
     /// The old types that stand for stored bytes by themselves: roots, and those that no other type uses.
     pub entries: Vec<StructId>,
 }
 
 impl Pairing {
-    pub fn new(old: &Spec, new: &Spec) -> Pairing {
+    pub fn new(readers: [&Readers; 2]) -> Pairing {
+        let sides = readers.map(Side::new);
+        let [old, new] = readers.map(Readers::spec);
         let (old_names, new_names) = (by_name(old), by_name(new));
         let named = old_names.iter().filter_map(|(name, id)| Some((*id, *new_names.get(name)?)));
-        let mut guesser = Guesser { old, new, new_of: BTreeMap::new(), taken: HashSet::new() };
+        let mut guesser = Guesser { sides: &sides, new_of: BTreeMap::new(), taken: HashSet::new() };
         let mut named: Vec<_> = named.collect();
         named.sort();
         guesser.follow(named);
-        let (entries, candidates) = (entries(old), entries(new));
+        let (entries, candidates) = (sides[0].entries(), sides[1].entries());
         for &id in &entries {
+            if guesser.new_of.contains_key(&id) {
+                continue;
+            }
             let free = candidates.iter().filter(|other| !guesser.taken.contains(other));
             let scored = free.map(|&other| (likeness(&old[id], &new[other]), std::cmp::Reverse(other)));
-            if let (false, Some((1.., best))) = (guesser.new_of.contains_key(&id), scored.max()) {
+            if let Some((1.., best)) = scored.max() {
                 guesser.follow(vec![(id, best.0)]);
             }
         }
 
-        let (old_traits, new_traits) = (Traits::of(old), Traits::of(new));
-        let mut apart = [HashSet::new(), HashSet::new()];
+        let (costly, headers) = (sides.each_ref().map(Side::costly), sides.each_ref().map(Side::headers));
+        let mut not_inlined = [HashSet::new(), HashSet::new()];
         for (&a, &b) in &guesser.new_of {
-            let is_header = old_traits.headers.contains(&a) || new_traits.headers.contains(&b);
-            if !is_header && (old_traits.costly[a.0] || new_traits.costly[b.0]) {
-                apart[0].insert(a);
-                apart[1].insert(b);
+            let is_header = headers[0].contains(&a) || headers[1].contains(&b);
+            if !is_header && (costly[0][a.0] || costly[1][b.0]) {
+                not_inlined[0].insert(a);
+                not_inlined[1].insert(b);
             }
         }
-        Pairing { new_of: guesser.new_of, apart, entries }
+        Pairing { new_of: guesser.new_of, not_inlined, entries }
     }
 }
 
@@ -50,30 +58,14 @@ fn by_name(spec: &Spec) -> HashMap<&str, StructId> {
     ids.map(|id| (spec[id].name.as_str(), id)).collect()
 }
 
-fn inner(record: &Struct) -> impl Iterator<Item = StructId> {
-    record.rows.iter().flat_map(|row| row.ty.structs())
-}
-
-fn entries(spec: &Spec) -> Vec<StructId> {
-    let edges: Vec<Vec<usize>> = spec.structs.iter().map(|record| inner(record).map(|id| id.0).collect()).collect();
-    let components = binspec_model::graph::Components::new(&edges);
-    let pairs = edges.iter().enumerate().flat_map(|(from, all)| all.iter().map(move |&to| (from, to)));
-    let used: HashSet<_> =
-        pairs.filter(|&(from, to)| !components.together(from, to)).map(|(_, to)| components.of[to]).collect();
-    let is_entry =
-        |id: StructId| spec[id].root || spec[id].declared_versions.is_some() || !used.contains(&components.of[id.0]);
-    spec.struct_ids().filter(|&id| spec[id].named && is_entry(id)).collect()
-}
-
 fn likeness(old: &Struct, new: &Struct) -> usize {
     let names: HashSet<_> = new.fields.iter().map(|field| &field.name).collect();
     let shared = old.fields.iter().filter(|field| names.contains(&field.name)).count();
-    2 * shared + usize::from(old.rows.len() == new.rows.len()) + usize::from(old.root && new.root)
+    2 * shared + usize::from(old.fields.len() == new.fields.len()) + usize::from(old.root && new.root)
 }
 
 struct Guesser<'a> {
-    old: &'a Spec,
-    new: &'a Spec,
+    sides: &'a [Side<'a>; 2],
     new_of: BTreeMap<StructId, StructId>,
     taken: HashSet<StructId>,
 }
@@ -84,15 +76,15 @@ impl Guesser<'_> {
         self.new_of.extend(pending.iter().copied());
         self.taken.extend(pending.iter().map(|pair| pair.1));
         while let Some((a, b)) = pending.pop() {
-            let (old, new) = (&self.old[a], &self.new[b]);
-            let namesakes: HashMap<_, _> = new.fields.iter().map(|field| (&field.name, field)).collect();
+            let (old, new) = (&self.sides[0].spec[a], &self.sides[1].spec[b]);
+            let callees = [&self.sides[0].outlines[a.0].callees, &self.sides[1].outlines[b.0].callees];
+            let namesakes: HashMap<_, _> = new.fields.iter().map(|field| &field.name).zip(0..).collect();
             for (index, field) in old.fields.iter().enumerate() {
                 let namesake = namesakes.get(&field.name).copied().filter(|_| field.name != "_");
-                let Some(other) = namesake.or(new.fields.get(index)) else { continue };
-                let rows = field.rows.iter().zip(&other.rows);
-                for (x, y) in rows.flat_map(|(&x, &y)| old.rows[x].ty.structs().zip(new.rows[y].ty.structs())) {
-                    let (left, right) = (&self.old[x], &self.new[y]);
-                    let is_alike = likeness(left, right) > left.fields.len() || left.rows.len() == right.rows.len();
+                let Some(other) = callees[1].get(namesake.unwrap_or(index)) else { continue };
+                for (&x, &y) in callees[0][index].iter().zip(other) {
+                    let (left, right) = (&self.sides[0].spec[x], &self.sides[1].spec[y]);
+                    let is_alike = likeness(left, right) > left.fields.len() || left.fields.len() == right.fields.len();
                     if is_alike
                         && left.yields.is_some() == right.yields.is_some()
                         && !self.new_of.contains_key(&x)
@@ -107,32 +99,51 @@ impl Guesser<'_> {
     }
 }
 
-struct Traits {
-    /// Inlining the struct would never end, or would multiply the work.
-    costly: Vec<bool>,
-    /// Their version governs what follows them, so they are inlined all the same.
-    headers: HashSet<StructId>,
+/// One spec, and what the programs of its structs call.
+struct Side<'a> {
+    spec: &'a Spec,
+    outlines: Vec<Outline>,
+    edges: Vec<Vec<usize>>,
+    components: Components,
 }
 
-impl Traits {
-    fn of(spec: &Spec) -> Traits {
-        let edges: Vec<Vec<usize>> = spec.structs.iter().map(|record| inner(record).map(|id| id.0).collect()).collect();
-        let (mut weights, mut costly) = (vec![1; edges.len()], vec![false; edges.len()]);
-        for id in binspec_model::graph::Components::new(&edges).members.into_iter().flatten() {
-            let record = &spec.structs[id];
-            let weight = record.rows.len() + edges[id].iter().map(|&inner| weights[inner]).sum::<usize>();
+impl<'a> Side<'a> {
+    fn new(readers: &Readers<'a>) -> Side<'a> {
+        let spec = readers.spec();
+        let outlines: Vec<_> =
+            spec.struct_ids().map(|id| Outline::new(readers.proc(id), spec[id].fields.len())).collect();
+        let edges: Vec<Vec<_>> =
+            outlines.iter().map(|outline| outline.all_callees().map(|id| id.0).collect()).collect();
+        Side { spec, outlines, components: Components::new(&edges), edges }
+    }
+
+    fn entries(&self) -> Vec<StructId> {
+        let Side { spec, edges, components, .. } = self;
+        let pairs = edges.iter().enumerate().flat_map(|(from, all)| all.iter().map(move |&to| (from, to)));
+        let used: HashSet<_> =
+            pairs.filter(|&(from, to)| !components.together(from, to)).map(|(_, to)| components.of[to]).collect();
+        let is_entry = |id: StructId| {
+            spec[id].root || spec[id].declared_versions.is_some() || !used.contains(&components.of[id.0])
+        };
+        spec.struct_ids().filter(|&id| spec[id].named && is_entry(id)).collect()
+    }
+
+    /// For each struct, whether inlining it would never end, or would multiply the work.
+    fn costly(&self) -> Vec<bool> {
+        let (mut weights, mut costly) = (vec![1; self.edges.len()], vec![false; self.edges.len()]);
+        for &id in self.components.members.iter().flatten() {
+            let (record, outline) = (&self.spec.structs[id], &self.outlines[id]);
+            let weight = outline.sites + self.edges[id].iter().map(|&inner| weights[inner]).sum::<usize>();
             // A wrapper such as `Object<T>` is paired less surely than its content, which cuts a cycle as well.
             let is_sure = record.named || record.yields.is_none();
-            costly[id] = weight > HEAVIEST_INLINED
-                || record.facts.recursive && is_sure
-                || record.rows.iter().any(|row| row.versions.is_some());
+            costly[id] = weight > HEAVIEST_INLINED || record.facts.recursive && is_sure || outline.reads_version;
             weights[id] = if costly[id] { 1 } else { weight };
         }
-        let rows = spec.structs.iter().flat_map(|record| &record.rows).filter(|row| row.versions.is_some());
-        let headers = rows.filter_map(|row| match &row.ty {
-            Ty::Let(value) if let Node::Member(_, id, _) = value.node => Some(id),
-            _ => None,
-        });
-        Traits { costly, headers: headers.collect() }
+        costly
+    }
+
+    /// The structs whose version governs what follows them, so that they are inlined all the same.
+    fn headers(&self) -> HashSet<StructId> {
+        self.outlines.iter().flat_map(|outline| &outline.headers).copied().collect()
     }
 }

@@ -1,7 +1,7 @@
 //! What a comparison found.
 
 use binspec_model::source::Sources;
-use binspec_model::spec::{Span, Versions};
+use binspec_model::spec::{Span, Spec, Versions};
 use std::fmt;
 use std::path::PathBuf;
 
@@ -63,8 +63,9 @@ pub struct Line {
 impl Line {
     pub(super) fn at(sources: &Sources, span: Span) -> Option<Line> {
         let file = sources.file(span.file)?;
-        let number = file.text.get(..span.start)?.matches('\n').count();
-        let text = file.text.lines().nth(number)?.trim().chars().filter(|c| !c.is_control()).take(160).collect();
+        let before = file.text.get(..span.start)?;
+        let (number, start) = (before.matches('\n').count(), before.rfind('\n').map_or(0, |end| end + 1));
+        let text = file.text[start..].lines().next()?.trim().chars().filter(|c| !c.is_control()).take(160).collect();
         Some(Line { path: file.path.clone(), number: number + 1, text })
     }
 }
@@ -84,6 +85,13 @@ impl Diff {
             Group::Addition => &mut self.additions,
         }
     }
+}
+
+/// The versions that any type has.
+pub(crate) fn all_versions(spec: &Spec) -> Versions {
+    let own = spec.structs.iter().flat_map(|record| &record.rows).filter_map(|row| row.versions.as_ref());
+    let declared = spec.structs.iter().filter_map(|record| record.declared_versions.as_ref());
+    Versions::from_ranges(own.chain(declared).flat_map(Versions::ranges).copied())
 }
 
 /// As in "versions 1 to 3, 5".

@@ -1,6 +1,7 @@
 //! Builds terms in one form, so that two spellings of a value give one term.
 
-use super::term::{Bounds, Name, Op, Place, Term, TermId, Terms, UNBOUNDED};
+use super::ranges::{Bounds, UNBOUNDED};
+use super::term::{ABSENT, FALSE, Name, Op, Place, TRUE, Term, TermId, Terms};
 use binspec_model::spec::{BinaryOp, IntType, Node};
 use binspec_model::{integers, wrap};
 
@@ -30,7 +31,7 @@ impl Terms {
             (LessOrEqual, ..) => negation(self, Less, b, a),
             (And, Some(0), _) | (And, _, Some(1)) | (Or, Some(1), _) | (Or, _, Some(0)) => a,
             (And | Or, Some(_), _) => b,
-            (And | Or, _, Some(_)) if self.hazards(a).is_empty() => b,
+            (And | Or, _, Some(_)) if !self.can_fail(a) => b,
             (_, Some(x), Some(y)) => match integers(op, x, y) {
                 Some(Node::Int(value)) => self.int(value),
                 Some(Node::Bool(value)) => self.int(value),
@@ -70,7 +71,7 @@ impl Terms {
     /// A comparison whose result is known, though its sides may still fail.
     fn decided(&mut self, result: bool, a: TermId, b: TermId) -> TermId {
         let result = self.int(result);
-        if self.hazards(a).is_empty() && self.hazards(b).is_empty() {
+        if !self.can_fail(a) && !self.can_fail(b) {
             return result;
         }
         self.add(Term::Op(Op::Other("after"), vec![a, b, result]), BOOLEAN)
@@ -92,12 +93,26 @@ impl Terms {
             Term::Int(0) => otherwise,
             Term::Int(_) => then,
             Term::Op(Op::Not, operands) => self.choose(operands[0], otherwise, then),
-            _ if (self.constant(then), self.constant(otherwise)) == (Some(1), Some(0)) => condition,
+            _ if (then, otherwise) == (TRUE, FALSE) => condition,
+            _ if (then, otherwise) == (FALSE, TRUE) => self.not(condition),
             _ => {
                 let (a, b) = (self.bounds(then), self.bounds(otherwise));
                 self.add(Term::Op(Op::If, vec![condition, then, otherwise]), (a.0.min(b.0), a.1.max(b.1)))
             }
         }
+    }
+
+    /// The caller evaluates the condition, which may have no part in the result.
+    pub fn choose_place(&mut self, condition: TermId, then: Place, otherwise: Place) -> Place {
+        let is_alike = then.present == otherwise.present;
+        let present = if is_alike { then.present } else { self.choose(condition, then.present, otherwise.present) };
+        let value = match (then.present, otherwise.present) {
+            (FALSE, _) => otherwise.value,
+            (_, FALSE) => then.value,
+            _ if then.value == otherwise.value => then.value,
+            _ => self.choose(condition, then.value, otherwise.value),
+        };
+        Place { present, value }
     }
 
     pub fn fit(&mut self, term: TermId, int: IntType) -> TermId {
@@ -132,7 +147,7 @@ impl Terms {
     }
 
     /// `value` in the place of the last operand of an `At` or a `Required`.
-    fn carried(&mut self, op: &Op, operands: &[TermId], value: TermId) -> TermId {
+    fn rewrapped(&mut self, op: &Op, operands: &[TermId], value: TermId) -> TermId {
         let operands = operands[..operands.len() - 1].iter().copied().chain([value]).collect();
         self.add(Term::Op(op.clone(), operands), self.bounds(value))
     }
@@ -142,18 +157,18 @@ impl Terms {
         match self[whole].clone() {
             Term::Record(parts) => match parts.iter().find(|(part, _)| part == name) {
                 Some((_, place)) => *place,
-                None => self.absent(),
+                None => ABSENT,
             },
             Term::Op(op @ (Op::At | Op::Required), operands) => {
                 let Place { present, value } = self.member(operands[operands.len() - 1], name, optional, bounds);
                 let is_sure = self.constant(present) == Some(1);
-                let present = if is_sure { present } else { self.carried(&op, &operands, present) };
-                Place { present, value: self.carried(&op, &operands, value) }
+                let present = if is_sure { present } else { self.rewrapped(&op, &operands, present) };
+                Place { present, value: self.rewrapped(&op, &operands, value) }
             }
             _ => {
                 let value = self.add(Term::Op(Op::Member(name.clone()), vec![whole]), bounds);
                 let present = self.add(Term::Op(Op::Other("is_some"), vec![value]), BOOLEAN);
-                if optional { Place { present, value } } else { self.present(value) }
+                if optional { Place { present, value } } else { Place::of(value) }
             }
         }
     }
@@ -167,7 +182,7 @@ impl Terms {
             }
             Term::Op(op @ (Op::At | Op::Required), operands) => {
                 let element = self.element(operands[operands.len() - 1], index, bounds);
-                self.carried(&op, &operands, element)
+                self.rewrapped(&op, &operands, element)
             }
             _ => self.add(Term::Op(Op::Index, vec![list, index]), bounds),
         }
@@ -202,7 +217,7 @@ fn result_bounds(op: BinaryOp, a: Bounds, b: Bounds) -> Option<Bounds> {
         Max => (a.0.max(b.0), a.1.max(b.1)),
         BitAnd if a.0 >= 0 && b.0 >= 0 => (0, a.1.min(b.1)),
         Divide | Remainder | DivCeil | ShiftRight if a.0 >= 0 && b.0 >= 0 => (0, a.1),
-        Equal | Less | And | Or | StartsWith | EndsWith => BOOLEAN,
-        _ => return None,
+        Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | And | Or | StartsWith | EndsWith => BOOLEAN,
+        BitAnd | BitOr | BitXor | Divide | Remainder | DivCeil | ShiftLeft | ShiftRight => return None,
     })
 }

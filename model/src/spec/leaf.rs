@@ -34,7 +34,8 @@ pub struct Definition {
     pub fidelity: Fidelity,
     /// Whether what follows it might be read as part of it.
     pub open_ended: bool,
-    /// A number in plain binary. Two such leaves of one sort, width and byte order read alike: `u24` and `uint(3)`.
+    /// A number in plain binary, or bytes as they are. Two such leaves of one sort, width and byte order read alike: `u24`
+    /// and `uint(3)`.
     pub plain: bool,
 }
 
@@ -141,7 +142,7 @@ leaves! {
     },
     Bytes => Definition {
         name: "bytes", noun: "bytes", params: &[Count("bytes")], values: Values::Bytes,
-        size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false, plain: false,
+        size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false, plain: true,
     },
     Utf8 => Definition {
         name: "str", noun: "UTF-8 text", params: &[Count("bytes")], values: Values::Text,

@@ -1,30 +1,33 @@
 //! Names take no part in a layout, but a name that moves to other bytes changes what those bytes mean.
 
-use super::Comparer;
-use crate::diff::layout::{Path, Run, Site, Step};
+use super::comparer::{Comparer, NameChange};
+use crate::diff::layout::{Run, Site, Step};
 use crate::diff::report::Group;
-use crate::diff::term::Name;
-use binspec_model::spec::{Origin, Spec, StructId};
+use binspec_model::spec::{Origin, StructId};
 use std::collections::{HashMap, HashSet};
 
-pub(super) type Pair<'r> = (Option<&'r Step>, Option<&'r Step>);
-
-fn spelled<'s>(spec: &'s Spec, path: &Path) -> Vec<&'s str> {
-    path.iter().map(|&(id, field)| spec[id].fields[field].name.as_str()).collect()
-}
-
-fn name(spec: &Spec, (id, field): (StructId, usize)) -> Name {
-    Name { owner: spec[id].name.clone(), name: spec[id].fields[field].name.clone() }
-}
+type Pair<'r> = (Option<&'r Step>, Option<&'r Step>);
 
 impl<'a> Comparer<'a> {
     pub(super) fn field_of(&self, side: usize, site: Site) -> Option<&'a str> {
         site.field.map(|field| self.specs[side][site.record].fields[field].name.as_str())
     }
 
+    pub(super) fn spelled(&self, side: usize, path: &[(StructId, usize)]) -> Vec<&'a str> {
+        path.iter().map(|&(id, field)| self.specs[side][id].fields[field].name.as_str()).collect()
+    }
+
+    pub(super) fn is_same_path(&self, old: &[(StructId, usize)], new: &[(StructId, usize)]) -> bool {
+        let name = |side: usize, &(id, field): &(StructId, usize)| &self.specs[side][id].fields[field].name;
+        old.len() == new.len() && old.iter().zip(new).all(|(old, new)| name(0, old) == name(1, new))
+    }
+
     /// Pairs the steps by their places if they are as many, and else by their names, to tell which came and went.
     pub(super) fn align<'r>(&self, old: &'r Run, new: &'r Run) -> Vec<Pair<'r>> {
         let (old, new) = (&old.steps, &new.steps);
+        if old.len() == new.len() {
+            return old.iter().map(Some).zip(new.iter().map(Some)).collect();
+        }
         let key = |side: usize, step: &Step| (self.field_of(side, step.site), step.path.is_empty());
         let lasts = |side: usize, steps: &[Step]| -> HashMap<_, _> {
             steps.iter().enumerate().map(|(index, step)| (key(side, step), index)).collect()
@@ -34,7 +37,7 @@ impl<'a> Comparer<'a> {
         while a < old.len() || b < new.len() {
             let (old_left, new_left) = (old.len() - a, new.len() - b);
             let (mut x, mut y) = (old.get(a), new.get(b));
-            if let (Some(left), Some(right), true) = (x, y, old.len() != new.len()) {
+            if let (Some(left), Some(right)) = (x, y) {
                 let stays = new_lasts.get(&key(0, left)).is_some_and(|&last| last >= b);
                 let was_there = old_lasts.get(&key(1, right)).is_some_and(|&last| last >= a);
                 let differ = key(0, left) != key(1, right);
@@ -50,13 +53,13 @@ impl<'a> Comparer<'a> {
         pairs
     }
 
-    /// Notes the renames, and reports and returns the pairs whose names have moved.
+    /// Notes the renames, and reports and returns the pairs whose names have moved within the run.
     pub(super) fn names(&mut self, old: &Run, new: &Run, pairs: &[Pair<'_>]) -> HashSet<usize> {
         let specs = self.specs;
         let differing = pairs.iter().enumerate().filter_map(|(index, pair)| {
             let (a, b) = pair.0.zip(pair.1)?;
-            let paths = [spelled(specs[0], &a.path), spelled(specs[1], &b.path)];
-            (paths[0] != paths[1] && !a.path.is_empty() && !b.path.is_empty()).then_some((index, a, b, paths))
+            let differ = !self.is_same_path(&a.path, &b.path) && !a.path.is_empty() && !b.path.is_empty();
+            differ.then(|| (index, a, b, [self.spelled(0, &a.path), self.spelled(1, &b.path)]))
         });
         let differing: Vec<_> = differing.collect();
         let mut moved = HashSet::new();
@@ -66,7 +69,7 @@ impl<'a> Comparer<'a> {
         let [old_paths, new_paths] = [(0, old), (1, new)].map(|(side, run)| {
             let paths = run.steps.iter().map(|step| &step.path);
             let defaults = run.defaults.iter().map(|default| &default.path).filter(|_| side == 1);
-            paths.chain(defaults).map(|path| spelled(specs[side], path)).collect::<HashSet<_>>()
+            paths.chain(defaults).map(|path| self.spelled(side, path)).collect::<HashSet<_>>()
         });
         let only = |side: usize, paths: &[Vec<&'a str>; 2]| -> Vec<&'a str> {
             paths[side].iter().copied().filter(|name| !paths[1 - side].contains(name)).collect()
@@ -85,53 +88,24 @@ impl<'a> Comparer<'a> {
                     && own.any(|field| field.name == name && field.origin == Origin::Stored)
                     && others.any(|(_, field)| field.name == name)
             };
+            let message = format!("its bytes are now read as `{}`", paths[1].join("."));
+            let finding = self.finding(Group::Bytes, message, Some(a.site), Some(b.site));
             if new_paths.contains(&paths[0])
                 || old_paths.contains(&paths[1])
                 || lost.iter().any(|name| gained.contains(name) || is_in_other(0, name))
                 || found.iter().any(|name| dropped.contains(name) || is_in_other(1, name))
             {
-                self.broken(format!("its bytes are now read as `{}`", paths[1].join(".")), [a.site, b.site]);
+                self.notes.findings.push(finding);
                 moved.insert(*index);
             } else {
                 let steps = a.path.iter().rev().zip(b.path.iter().rev()).filter(|_| a.path.len() == b.path.len());
-                let names = steps.map(|(&x, &y)| (name(specs[0], x), name(specs[1], y)));
-                self.outcome.renames.extend(names.filter(|(old, new)| old.name != new.name));
+                let name = |side: usize, &(id, field)| self.readers[side].field_name(id, field).clone();
+                let names = steps.map(|(x, y)| (name(0, x), name(1, y)));
+                self.notes.renames.extend(names.filter(|(old, new)| old.name != new.name));
+                let [lost, gained] = [lost, found].map(|names| names.into_iter().map(Into::into).collect());
+                self.notes.name_changes.push(NameChange { lost, gained, finding });
             }
         }
         moved
-    }
-
-    /// A field that a version lacks must keep the value that it had there.
-    pub(super) fn defaults(&mut self, old: &Run, new: &Run) {
-        let specs = self.specs;
-        let mut free: Vec<_> = new.defaults.iter().collect();
-        let mut nameless = Vec::new();
-        self.outcome.spent += old.defaults.len() * free.len() / 16;
-        for default in &old.defaults {
-            let path = spelled(specs[0], &default.path);
-            let by_path = free.iter().position(|other| spelled(specs[1], &other.path) == path);
-            match by_path.or_else(|| free.iter().position(|other| self.is_same_name(&default.name, &other.name))) {
-                Some(index) => {
-                    let other = free.remove(index);
-                    if !self.same(default.term, other.term) {
-                        self.broken("its value where it is absent has changed".into(), [default.site, other.site]);
-                    }
-                }
-                None => nameless.push(default),
-            }
-        }
-        for default in nameless {
-            let field = &default.name.name;
-            let is_renamed = |id: StructId| specs[1][id].fields.iter().all(|other| other.name != *field);
-            let successor =
-                free.iter().position(|other| is_renamed(other.site.record) && self.same(default.term, other.term));
-            match successor {
-                Some(index) => drop(free.remove(index)),
-                None if self.unpaired => {}
-                None => {
-                    self.find(Group::Bytes, "has lost its value where it is absent".into(), Some(default.site), None)
-                }
-            }
-        }
     }
 }

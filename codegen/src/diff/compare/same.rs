@@ -1,6 +1,6 @@
 //! Whether an old term and a new one have the same value.
 
-use super::Comparer;
+use super::comparer::Comparer;
 use crate::diff::term::{Name, Op, Term, TermId};
 use binspec_model::spec::BinaryOp;
 
@@ -15,10 +15,13 @@ impl Comparer<'_> {
         if let Term::Symbol(_) = self.terms[old] {
             return self.symbols.get(&old).map_or(self.unpaired, |paired| *paired == new);
         }
+        if let (Some(old), Some(new)) = (self.terms.constant(old), self.terms.constant(new)) {
+            return old == new;
+        }
         if let Some(verdict) = self.verdicts.get(&(old, new)) {
             return *verdict;
         }
-        self.outcome.spent += 1;
+        self.spent += 1;
         let verdict = self.within_limits().is_ok() && self.alike(old, new);
         self.verdicts.insert((old, new), verdict);
         verdict
@@ -30,7 +33,6 @@ impl Comparer<'_> {
 
     fn alike(&mut self, old: TermId, new: TermId) -> bool {
         match (self.terms[old].clone(), self.terms[new].clone()) {
-            (Term::Int(a), Term::Int(b)) => a == b,
             (Term::Bytes(a), Term::Bytes(b)) => a == b,
             // The step that read the list has been compared, elements and all.
             (Term::Op(Op::Elements, a), Term::Op(Op::Elements, b)) => self.same(a[0], b[0]),
@@ -41,22 +43,27 @@ impl Comparer<'_> {
             (Term::Op(x, a), Term::Op(y, b)) => {
                 x == y && (self.all_same(&a, &b) || commutes(&x) && self.all_same(&a, &[b[1], b[0]]))
             }
-            (Term::Record(a), Term::Record(b)) => a.iter().all(|(name, old)| {
-                let namesake = b.iter().find(|(other, _)| self.is_same_name(name, other));
+            (Term::Record(a), Term::Record(b)) => a.iter().enumerate().all(|(index, (name, old))| {
+                let namesake =
+                    b.iter().skip(index).chain(b.iter().take(index)).find(|(other, _)| self.is_same_name(name, other));
                 // No expression of the new spec can use a field that it lacks.
                 namesake.is_none_or(|(_, new)| self.same(old.present, new.present) && self.same(old.value, new.value))
             }),
-            (Term::Switch(a, old), Term::Switch(b, new)) => {
-                self.outcome.spent += (a.size() + b.size()).pow(2) / 16;
-                self.within_limits().is_ok()
-                    && self.same(a.tag, b.tag)
-                    && a.meetings(&b).into_iter().all(|(x, y, _)| match (x, y) {
-                        (Some(x), Some(y)) => self.same(old[x], new[y]),
-                        (Some(_), None) => false,
-                        (None, y) => y.is_none() || !self.strict,
+            (Term::Switch(old_tag, a, old), Term::Switch(new_tag, b, new)) => {
+                self.spent += a.size() + b.size();
+                self.same(old_tag, new_tag)
+                    && a.points(&b, []).iter().all(|tag| {
+                        match (a.select(tag).filter(|_| a.admits(tag)), b.select(tag)) {
+                            (Some(x), Some(y)) => self.same(old[x], new[y]),
+                            (Some(_), None) => false,
+                            (None, y) => y.is_none() || !self.strict,
+                        }
                     })
             }
-            _ => false,
+            (
+                Term::Int(_) | Term::Bytes(_) | Term::Symbol(_) | Term::Op(..) | Term::Record(_) | Term::Switch(..),
+                _,
+            ) => false,
         }
     }
 

@@ -1,154 +1,131 @@
-//! Enums, `match` and `first`: each number or tag must keep its meaning.
+//! `match` and `first`: each tag must keep its meaning, and each alternative its place.
 
-use super::Comparer;
-use crate::diff::cases::Cases;
-use crate::diff::layout::{Layout, Site};
-use crate::diff::report::Group;
-use crate::diff::term::Name;
-use binspec_model::spec::{Enum, EnumId, EnumVariant, UnionId};
-use std::collections::{BTreeMap, HashMap, HashSet};
+use super::comparer::Comparer;
+use crate::diff::cases::{Cases, Point};
+use crate::diff::layout::{Layout, Run, Site};
+use crate::diff::term::{Name, TermId};
+use std::collections::{HashMap, HashSet};
 
-/// What an enum makes of a number.
-#[derive(Clone, Copy)]
-enum Reading<'s> {
-    Variant(&'s EnumVariant),
-    Number,
-    Refused,
+/// The names of the arms or alternatives in the old and in the new spec.
+struct Variants<'s> {
+    /// Each after the name of its union.
+    of_arms: [Vec<(&'s str, &'s str)>; 2],
+    /// Those of other versions too.
+    all: [HashSet<&'s str>; 2],
 }
 
-/// The numbers that are listed, and what any other is. A plain integer lists none.
-fn readings(listing: Option<&Enum>, version: Option<u64>) -> (BTreeMap<i128, Reading<'_>>, Reading<'_>) {
-    let listed = listing.iter().flat_map(|listing| &listing.variants).map(|variant| {
-        let is_admitted = version.is_none_or(|version| variant.gate.admits(version));
-        (variant.value, if is_admitted { Reading::Variant(variant) } else { Reading::Refused })
-    });
-    (listed.collect(), if listing.is_none_or(|listing| listing.open) { Reading::Number } else { Reading::Refused })
+impl<'s> Variants<'s> {
+    fn name(&self, side: usize, arm: usize) -> &'s str {
+        self.of_arms[side][arm].1
+    }
 }
 
-impl Comparer<'_> {
-    pub(super) fn enums(&mut self, ids: [Option<EnumId>; 2], sites: [Site; 2]) {
-        let listings = [0, 1].map(|side| ids[side].map(|id| &self.specs[side][id]));
-        let [(old, old_other), (new, new_other)] = [0, 1].map(|side| readings(listings[side], sites[side].version));
-        match (old_other, new_other) {
-            (Reading::Number, Reading::Refused) => self.broken("now refuses numbers that are not listed".into(), sites),
-            (Reading::Refused, Reading::Number) => self.widened("numbers that are not listed", sites),
-            _ => {}
-        }
-        for number in old.keys().chain(new.keys().filter(|number| !old.contains_key(number))) {
-            match (old.get(number).copied().unwrap_or(old_other), new.get(number).copied().unwrap_or(new_other)) {
-                (Reading::Variant(was), Reading::Refused) => {
-                    self.broken(format!("{number} was `{}`, and is now refused", was.name), sites);
-                }
-                (Reading::Number, Reading::Refused) => self.broken(format!("{number} is now refused"), sites),
-                (Reading::Refused, Reading::Variant(now)) => {
-                    self.widened(&format!("{number}, as `{}`", now.name), sites)
-                }
-                (Reading::Refused, Reading::Number) if old.contains_key(number) => {
-                    self.widened(&number.to_string(), sites)
-                }
-                (Reading::Number, Reading::Variant(now)) if listings[0].is_some() => {
-                    let message = format!("{number} was `Unlisted`, and is now `{}`", now.name);
-                    self.find(Group::Api, message, Some(sites[0]), Some(sites[1]));
-                }
-                _ => {}
-            }
-        }
-        if let [Some(old), Some(new)] = ids {
-            self.enum_names([old, new], sites);
-        }
-    }
-
-    /// A variant that keeps its name must keep its number.
-    pub(super) fn enum_names(&mut self, ids: [EnumId; 2], sites: [Site; 2]) {
-        let [old, new] = [0, 1].map(|side| &self.specs[side][ids[side]]);
-        let numbers: HashMap<_, _> = new.variants.iter().map(|variant| (&variant.name, variant.value)).collect();
-        let names: HashMap<_, _> = new.variants.iter().map(|variant| (variant.value, &variant.name)).collect();
-        for EnumVariant { name, value, .. } in &old.variants {
-            match (numbers.get(name), names.get(value)) {
-                (Some(now), _) if now != value => {
-                    self.broken(format!("`{}::{name}` was {value}, and is now {now}", old.name), sites);
-                }
-                (None, Some(now)) => self.outcome.renames.push((
-                    Name { owner: old.name.clone(), name: name.clone() },
-                    Name { owner: new.name.clone(), name: (*now).clone() },
-                )),
-                _ => {}
-            }
-        }
-    }
-
+impl<'a> Comparer<'a> {
     pub(super) fn matches(
         &mut self,
-        unions: [UnionId; 2],
+        runs: [&Run; 2],
+        tags: [TermId; 2],
         cases: [&Cases; 2],
-        arms: [&[(usize, Layout)]; 2],
+        arms: [&[Layout]; 2],
         sites: [Site; 2],
     ) {
-        if !self.same(cases[0].tag, cases[1].tag) {
+        if !self.same(tags[0], tags[1]) {
             return self.broken("the tag has changed".into(), sites);
         }
-        self.outcome.spent += (cases[0].size() + cases[1].size()).pow(2) / 16;
-        if self.within_limits().is_err() {
-            return;
-        }
-        let specs = self.specs;
-        let name = |side: usize, arm: usize| &specs[side][unions[side]].variants[arms[side][arm].0].name;
-        let meetings = cases[0].meetings(cases[1]);
-        let targets = |arm| meetings.iter().filter(move |(old, new, _)| *old == Some(arm) && new.is_some());
-        for (old, new, tag) in &meetings {
+        self.spent += cases[0].size() + cases[1].size();
+        let (variants, overlaps) = (self.variants(arms), self.overlaps(runs, tags, cases, arms));
+        let mut successors: HashMap<usize, usize> = HashMap::new();
+        overlaps
+            .iter()
+            .filter_map(|(old, new, _)| old.filter(|_| new.is_some()))
+            .for_each(|old| *successors.entry(old).or_default() += 1);
+        for (old, new, tag) in &overlaps {
+            let [was, now] = [(0, old), (1, new)].map(|(side, arm)| arm.map_or("", |arm| variants.name(side, arm)));
             match (*old, *new) {
-                (Some(old), Some(new)) => {
-                    let indexes = [arms[0][old].0, arms[1][new].0];
-                    // A variant that was split is more than renamed.
-                    if name(0, old) == name(1, new) || targets(old).count() == 1 && self.is_renamed(unions, indexes) {
-                        self.layouts(&arms[0][old].1, &arms[1][new].1);
-                    } else {
-                        self.broken(format!("{tag} was `{}`, and is now `{}`", name(0, old), name(1, new)), sites);
-                    }
+                // A variant that was split is more than renamed.
+                (Some(old), Some(new))
+                    if was == now || successors[&old] == 1 && self.is_renamed(&variants, [old, new]) =>
+                {
+                    self.layouts(&arms[0][old], &arms[1][new]);
                 }
-                (Some(old), None) => self.broken(format!("{tag} was `{}`, and is now refused", name(0, old)), sites),
-                // An enum's new variant is told where its number is read.
-                (None, Some(new)) if cases[0].admits(tag) => {
-                    self.widened(&format!("{tag}, as `{}`", name(1, new)), sites)
-                }
-                (None, _) => {}
+                (Some(_), Some(_)) => self.broken(format!("{tag} was `{was}`, and is now `{now}`"), sites),
+                (Some(_), None) => self.broken(format!("{tag} was `{was}`, and is now refused"), sites),
+                (None, Some(_)) => self.widened(&format!("{tag}, as `{now}`"), sites),
+                (None, None) => {}
             }
         }
     }
 
-    pub(super) fn firsts(&mut self, unions: [UnionId; 2], [old, new]: [&[Layout]; 2], sites: [Site; 2]) {
-        let (specs, outer) = (self.specs, self.strict);
-        let name = |side: usize, index: usize| &specs[side][unions[side]].variants[index].name;
+    /// Each pair of an old and a new arm that some tag selects, with the least such tag. An old arm that fails for a tag
+    /// counts as none. Tags that are lost or gained where their number is read are left out.
+    fn overlaps(
+        &self,
+        runs: [&Run; 2],
+        tags: [TermId; 2],
+        cases: [&Cases; 2],
+        arms: [&[Layout]; 2],
+    ) -> Vec<(Option<usize>, Option<usize>, Point)> {
+        // The value of a match on a constant is that of its arm, so later terms need that arm's steps paired.
+        if tags.iter().all(|&tag| self.terms.constant(tag).is_some()) && cases.iter().all(|it| **it == Cases::single())
+        {
+            return vec![(Some(0), Some(0), Point::Int(0))];
+        }
+        let accepted = [0, 1].into_iter().filter_map(|side| runs[side].accepted.get(&tags[side]));
+        let points = cases[0].points(cases[1], accepted.flat_map(|values| values.iter()));
+        let overlaps = points.into_iter().filter_map(|tag| {
+            let selected = cases.map(|cases| cases.select(&tag));
+            let can_read = |side: usize| {
+                selected[side].is_some_and(|arm| arms[side][arm].iter().any(|run| run.accepts(tags[side], &tag)))
+            };
+            let gets_here = |side: usize| cases[side].admits(&tag) && runs[side].accepts(tags[side], &tag);
+            match can_read(0) {
+                true => gets_here(0).then_some((selected[0], selected[1], tag)),
+                false => (cases[0].admits(&tag) && gets_here(1) && can_read(1)).then_some((None, selected[1], tag)),
+            }
+        });
+        let mut seen = HashSet::new();
+        overlaps.filter(|(old, new, _)| seen.insert((*old, *new))).collect()
+    }
+
+    pub(super) fn firsts(&mut self, arms @ [old, new]: [&[Layout]; 2], sites: [Site; 2]) {
+        let (variants, outer) = (self.variants(arms), self.strict);
         for index in 0..old.len().max(new.len()) {
+            let name = |side: usize| variants.name(side, index);
             match (old.get(index), new.get(index)) {
-                (Some(a), Some(b)) if name(0, index) == name(1, index) || self.is_renamed(unions, [index; 2]) => {
+                (Some(a), Some(b)) if name(0) == name(1) || self.is_renamed(&variants, [index; 2]) => {
                     self.strict = outer || index + 1 < old.len();
                     self.verdicts.clear();
                     self.layouts(a, b);
                     self.strict = outer;
                 }
                 (Some(_), Some(_)) => {
-                    self.broken(
-                        format!("`{}` is now tried in the place of `{}`", name(1, index), name(0, index)),
-                        sites,
-                    );
+                    self.broken(format!("`{}` is now tried in the place of `{}`", name(1), name(0)), sites)
                 }
-                (Some(_), None) => self.broken(format!("`{}` is no longer tried", name(0, index)), sites),
-                _ => self.widened(&format!("the alternative `{}`", name(1, index)), sites),
+                (Some(_), None) => self.broken(format!("`{}` is no longer tried", name(0)), sites),
+                (None, _) => self.widened(&format!("the alternative `{}`", name(1)), sites),
             }
         }
     }
 
-    /// Whether each name is in its own spec only. If so, the rename is noted.
-    fn is_renamed(&mut self, unions: [UnionId; 2], indexes: [usize; 2]) -> bool {
-        let unions = [0, 1].map(|side| &self.specs[side][unions[side]]);
-        let all = unions.map(|union| union.variants.iter().map(|variant| &variant.name).collect::<HashSet<_>>());
-        let [old, new] = [0, 1].map(|side| Name {
-            owner: unions[side].name.clone(),
-            name: unions[side].variants[indexes[side]].name.clone(),
+    fn variants(&self, arms: [&[Layout]; 2]) -> Variants<'a> {
+        let made = |side: usize, arm: &Layout| arm.first()?.variant.map(|(id, index)| (&self.specs[side][id], index));
+        let of_arms = [0, 1].map(|side| {
+            let names =
+                arms[side].iter().map(|arm| made(side, arm).map(|(it, index)| (&*it.name, &*it.variants[index].name)));
+            names.map(Option::unwrap_or_default).collect()
         });
-        let is_renamed = !all[1].contains(&old.name) && !all[0].contains(&new.name);
-        self.outcome.renames.extend(is_renamed.then_some((old, new)));
+        let all = [0, 1].map(|side| {
+            let union = arms[side].first().and_then(|arm| made(side, arm));
+            union.into_iter().flat_map(|(union, _)| &union.variants).map(|variant| &*variant.name).collect()
+        });
+        Variants { of_arms, all }
+    }
+
+    /// Whether each name is in its own spec only. If so, the rename is noted.
+    fn is_renamed(&mut self, variants: &Variants, arms: [usize; 2]) -> bool {
+        let [old, new] = [0, 1].map(|side| variants.of_arms[side][arms[side]]);
+        let is_renamed = !variants.all[1].contains(old.1) && !variants.all[0].contains(new.1);
+        self.notes.renames.extend(is_renamed.then(|| (Name::new(old.0, old.1), Name::new(new.0, new.1))));
         is_renamed
     }
 }
