@@ -25,10 +25,7 @@ impl Default for Config {
 impl Config {
     /// Codecs alone, written to `OUT_DIR`.
     pub fn new() -> Config {
-        Config {
-            options: Options { serde: false, arbitrary: false, derived_tests: false, extensions: "super".to_owned() },
-            out_dir: None,
-        }
+        Config { options: Options::default(), out_dir: None }
     }
 
     /// Whether types implement `Serialize` and `Deserialize`, which needs the runtime's `serde` feature.
@@ -51,6 +48,28 @@ impl Config {
     #[must_use]
     pub fn derived_tests(mut self, on: bool) -> Config {
         self.options.derived_tests = on;
+        self
+    }
+
+    /// Whether types with pointers or long lists have a `…View` and a `view` function. They do by default.
+    #[must_use]
+    pub fn views(mut self, on: bool) -> Config {
+        self.options.views = on;
+        self
+    }
+
+    /// Whether each field has a `with_…` method. It does by default.
+    #[must_use]
+    pub fn setters(mut self, on: bool) -> Config {
+        self.options.setters = on;
+        self
+    }
+
+    /// Whether types can be written, which they can by default. Without writers they implement neither `BinWrite` nor
+    /// `Codec`, and [`arbitrary`](Self::arbitrary) and [`derived_tests`](Self::derived_tests) are errors.
+    #[must_use]
+    pub fn writers(mut self, on: bool) -> Config {
+        self.options.writers = on;
         self
     }
 

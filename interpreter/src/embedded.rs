@@ -131,7 +131,8 @@ impl Erased {
             read: |bytes, call| {
                 let mut stream = std::io::Cursor::new(bytes);
                 let value = call.with::<T, T>(|args| {
-                    binspec_runtime::read_stream(&mut stream, Endian::Little, args).map_err(invalid)
+                    binspec_runtime::read_stream(&mut stream, T::NAME, T::MIN_SIZE, &args, T::read_from)
+                        .map_err(invalid)
                 });
                 Ok((to_json(&value?)?, stream.position()))
             },

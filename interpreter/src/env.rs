@@ -1,37 +1,49 @@
-//! The values of the names in one struct or function call.
+//! The values of the names in one call of a procedure or a function.
 
-use crate::Value;
-use binspec_model::spec::{LocalId, Origin, Spec, Struct};
-use binspec_runtime::{Result, present};
+use crate::value::Value;
+use binspec_model::spec::LocalId;
 
-/// A struct has few names, so a list is quicker than a map.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Env(Vec<(LocalId, Value)>);
+pub(crate) struct Env {
+    /// The spec's own names. A program has few, so a list is quicker than a map.
+    named: Vec<(LocalId, Value)>,
+    /// A program's variables, which are numbered from `first_temporary` on.
+    temporaries: Vec<Value>,
+    first_temporary: usize,
+}
 
 impl Env {
     /// `arguments` as the values of `params`.
     pub fn of(params: &[LocalId], arguments: impl IntoIterator<Item = Value>) -> Env {
-        Env(params.iter().copied().zip(arguments).collect())
+        Env { named: params.iter().copied().zip(arguments).collect(), ..Env::default() }
+    }
+
+    /// Makes room for the variables of a program.
+    pub fn with_temporaries(self, first_temporary: usize, count: usize) -> Env {
+        Env { temporaries: vec![Value::Absent; count], first_temporary, ..self }
     }
 
     pub fn get(&self, local: LocalId) -> &Value {
-        self.0.iter().rev().find(|(bound, _)| *bound == local).map_or(&Value::Absent, |(_, value)| value)
+        let named = || self.named.iter().rev().find(|(bound, _)| *bound == local).map(|(_, value)| value);
+        self.temporaries.get(local.0.wrapping_sub(self.first_temporary)).or_else(named).unwrap_or(&Value::Absent)
     }
 
     pub fn set(&mut self, local: LocalId, value: Value) {
-        match self.0.iter_mut().rev().find(|(bound, _)| *bound == local) {
-            Some((_, slot)) => *slot = value,
-            None => self.0.push((local, value)),
+        let temporary = self.temporaries.get_mut(local.0.wrapping_sub(self.first_temporary));
+        match temporary.or_else(|| self.named.iter_mut().rev().find(|(bound, _)| *bound == local).map(|(_, slot)| slot))
+        {
+            Some(slot) => *slot = value,
+            None => self.named.push((local, value)),
         }
     }
 
     /// A point to `forget` back to.
     pub fn mark(&self) -> usize {
-        self.0.len()
+        self.named.len()
     }
 
     pub fn forget(&mut self, mark: usize) {
-        self.0.truncate(mark);
+        self.named.truncate(mark);
     }
 
     /// Runs `ask` with `local` bound to `list`, which is lent rather than copied.
@@ -42,18 +54,5 @@ impl Env {
         self.set(local, Value::Absent);
         *list = std::sync::Arc::unwrap_or_clone(lent);
         answer
-    }
-
-    /// The value of a struct whose fields are bound here.
-    pub fn value_of(&self, spec: &Spec, record: &Struct) -> Result<Value> {
-        if let Some(field) = record.yields.map(|index| &record.fields[index]) {
-            let value = self.get(field.local);
-            return present((!value.is_absent() || spec[field.local].optional).then(|| value.clone()), &field.name);
-        }
-        let fields = record.fields.iter().map(|field| match field.origin {
-            Origin::Stored => self.get(field.local).clone(),
-            _ => Value::Absent,
-        });
-        Ok(Value::Struct(fields.collect()))
     }
 }

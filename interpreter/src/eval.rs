@@ -1,44 +1,40 @@
 //! Evaluating expressions.
 
 use crate::env::Env;
-use crate::value::wrap;
-use crate::{Interpreter, Value};
-use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, LocalId, Node, Pattern, Spec};
-use binspec_runtime::{self as rt, Answer, Argument, Error, Num, Result, fold};
+use crate::loaded::Loaded;
+use crate::value::{Value, wrap};
+use binspec_model::program::RANGE_COST;
+use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, Local, LocalId, Node, Pattern, Spec};
+use binspec_runtime::{self as rt, Answer, Argument, Budget, Error, Num, Result, fold};
 use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
 
-/// What an expression can ask of the reader or writer that evaluates it.
-pub(crate) trait Site {
-    fn version(&self) -> u64;
+/// What an expression can ask of whoever evaluates it.
+pub(crate) trait Context {
+    fn budget(&self) -> &Budget;
 
-    /// The value of a `Remaining`, `Peek` or `Find`.
-    fn look_ahead(&mut self, _: &Node, _: &mut Env) -> Result<Value> {
+    /// A variable of the program that is running.
+    fn temporary(&self, id: LocalId) -> Option<&Local>;
+
+    /// The value of a node that only the stream can tell, or of `Version` outside a program.
+    fn ask(&mut self, _: &Node, _: &mut Env) -> Result<Value> {
         Err(Error::mismatch("an expression that a writer can evaluate", "a look-ahead"))
     }
 
-    /// The stored bytes of these rows.
-    fn stored(&self, _first: usize, _last: usize) -> Result<Cow<'_, [u8]>> {
+    fn stored(&self, _extent: Range<u64>, _zeroed: Option<Range<u64>>) -> Result<Cow<'_, [u8]>> {
         Err(Error::mismatch("stored bytes", "none yet"))
     }
 }
 
-/// A site that knows only the version.
-pub(crate) struct InVersion(pub u64);
-
-impl Site for InVersion {
-    fn version(&self) -> u64 {
-        self.0
-    }
-}
-
 pub(crate) struct Evaluator<'a> {
-    pub interpreter: &'a Interpreter,
-    pub site: &'a mut dyn Site,
+    pub loaded: &'a Loaded,
+    pub context: &'a mut dyn Context,
 }
 
 impl Evaluator<'_> {
     pub fn value(&mut self, expr: &Expr, env: &mut Env) -> Result<Value> {
-        let spec = self.interpreter.spec();
+        let spec = self.loaded.spec();
         Ok(match &expr.node {
             Node::Int(value) => Value::Int(*value),
             Node::Float(bits) => Value::F64(*bits).convert(&expr.kind)?,
@@ -46,29 +42,27 @@ impl Evaluator<'_> {
             Node::Str(text) => Value::Str(text.as_str().into()),
             Node::Bytes(bytes) => Value::Bytes(bytes[..].into()),
             Node::Variant(id, index) => Value::Int(spec[*id].variants[*index].value),
-            Node::Version => Value::Int(self.site.version().into()),
-            Node::Local(_) | Node::Member(..) | Node::Payload(..) => {
-                let value = self.place(expr, env)?;
-                rt::present((!value.is_absent()).then_some(value), place_name(spec, expr))?
-            }
+            Node::Local(_) | Node::Member(..) | Node::Payload(..) => match self.place(expr, env)? {
+                Value::Absent => rt::present(None, self.place_name(expr))?,
+                value => value,
+            },
             Node::Binary(op, left, right) => return self.binary(*op, left, right, env),
             Node::Fold { fold, list, item, body } => return self.fold(*fold, list, *item, body, env),
             Node::If(condition, then, otherwise) => {
                 let branch = if self.bool(condition, env)? { then } else { otherwise };
                 return self.value(branch, env);
             }
-            Node::Remaining | Node::Peek(..) | Node::Find { .. } => return self.site.look_ahead(&expr.node, env),
             _ => return self.compound(expr, env),
         })
     }
 
     /// Kept apart from `value`, whose stack frame every level of an expression pays for.
     fn compound(&mut self, expr: &Expr, env: &mut Env) -> Result<Value> {
-        let spec = self.interpreter.spec();
+        let spec = self.loaded.spec();
         Ok(match &expr.node {
             Node::List(elements) => Value::list(self.values(elements, env)?),
             Node::Range(low, high) => {
-                let numbers = rt::range(self.int(low, env)?, self.int(high, env)?)?;
+                let numbers = rt::range(self.int(low, env)?, self.int(high, env)?, RANGE_COST, self.context.budget())?;
                 Value::list(numbers.into_iter().map(|number| Value::Int(number.0)).collect())
             }
             Node::IsSome(place) => Value::Bool(!self.place(place, env)?.is_absent()),
@@ -76,7 +70,17 @@ impl Evaluator<'_> {
                 Value::Absent => self.value(default, env)?,
                 value => value,
             },
-            Node::Stored { first, last } => Value::Bytes(self.site.stored(*first, *last)?.into()),
+            Node::Between { extent, zeroed } => {
+                let range =
+                    |(start, end): (LocalId, LocalId)| Result::<_>::Ok(env.get(start).u64()?..env.get(end).u64()?);
+                Value::Bytes(self.context.stored(range(*extent)?, zeroed.map(range).transpose()?)?.into())
+            }
+            Node::Version
+            | Node::Remaining
+            | Node::Peek(..)
+            | Node::Find { .. }
+            | Node::Stored { .. }
+            | Node::LookAhead(..) => self.context.ask(&expr.node, env)?,
             Node::Negate(operand) => Value::Int(Num(0).minus(self.int(operand, env)?)?.0),
             Node::Not(operand) => match self.value(operand, env)? {
                 Value::Bool(value) => Value::Bool(!value),
@@ -89,10 +93,7 @@ impl Evaluator<'_> {
                 let (_, result) = arm.ok_or_else(|| rt::no_match(crate::show::in_error(&value)))?;
                 self.value(result, env)?
             }
-            Node::Len(operand) => Value::count(match &operand.node {
-                Node::Stored { first, last } => self.site.stored(*first, *last)?.len(),
-                _ => length(&self.value(operand, env)?)?,
-            }),
+            Node::Len(operand) => Value::count(length(&self.value(operand, env)?)?),
             Node::Index(list, index) => match (self.value(list, env)?, self.int(index, env)?) {
                 (Value::List(list), index) => rt::element(&list, index)?.clone(),
                 (bytes, index) => Value::Int((*rt::element(bytes.bytes()?, index)?).into()),
@@ -102,11 +103,11 @@ impl Evaluator<'_> {
             Node::Call(id, arguments) => {
                 let function = &spec[*id];
                 let mut inner = self.bind(&function.params, arguments, env)?;
-                self.value(&function.body, &mut inner)?.convert(&function.result)?
+                self.value_as(&function.body, &function.result, &mut inner)?
             }
             Node::CallExtern(id, arguments) => {
                 let values = self.arguments(&spec[*id].params, arguments, env)?;
-                let answer = Answer::of(&spec[*id].name, self.interpreter.extension(*id)?, &as_arguments(&values)?)?;
+                let answer = Answer::of(&spec[*id].name, self.loaded.extension(*id)?, &as_arguments(&values)?)?;
                 match &expr.kind {
                     Kind::Bytes => Value::Bytes(answer.bytes()?.into()),
                     Kind::Str => Value::Str(answer.text()?.as_str().into()),
@@ -119,8 +120,34 @@ impl Evaluator<'_> {
                 tags[variant.index].as_ref().map_or_else(|| Ok(variant.tag.clone()), |tag| self.value(tag, env))?
             }
             Node::Units(text, encoding) => Value::count(units(self.value(text, env)?.text()?, *encoding)),
-            _ => self.value(expr, env)?,
+            Node::Int(_)
+            | Node::Float(_)
+            | Node::Bool(_)
+            | Node::Str(_)
+            | Node::Bytes(_)
+            | Node::Variant(..)
+            | Node::Local(_)
+            | Node::Member(..)
+            | Node::Payload(..)
+            | Node::Binary(..)
+            | Node::Fold { .. }
+            | Node::If(..) => self.value(expr, env)?,
         })
+    }
+
+    /// The value, converted to `kind`. A list of that kind already is not gone over again.
+    pub fn value_as(&mut self, expr: &Expr, kind: &Kind, env: &mut Env) -> Result<Value> {
+        let value = self.value(expr, env)?;
+        let is_stored = matches!(expr.node, Node::Local(_) | Node::Member(..) | Node::Payload(..) | Node::Index(..));
+        if is_stored && expr.kind == *kind { Ok(value) } else { value.convert(kind) }
+    }
+
+    /// Those of a list or of bytes, in the kind of `item`.
+    pub fn elements(&mut self, list: &Expr, item: LocalId, env: &mut Env) -> Result<Arc<Vec<Value>>> {
+        match self.value_as(list, &Kind::List(Box::new(self.loaded.spec()[item].kind.clone())), env)? {
+            Value::List(elements) => Ok(elements),
+            bytes => Ok(Arc::new(bytes.bytes()?.iter().map(|&byte| Value::Int(byte.into())).collect())),
+        }
     }
 
     pub fn int(&mut self, expr: &Expr, env: &mut Env) -> Result<i128> {
@@ -131,14 +158,14 @@ impl Evaluator<'_> {
         self.value(expr, env)?.bool()
     }
 
-    fn values(&mut self, exprs: &[Expr], env: &mut Env) -> Result<Vec<Value>> {
+    pub fn values(&mut self, exprs: &[Expr], env: &mut Env) -> Result<Vec<Value>> {
         exprs.iter().map(|expr| self.value(expr, env)).collect()
     }
 
     /// The values of `arguments`, each narrowed to its parameter.
     pub fn arguments(&mut self, params: &[LocalId], arguments: &[Expr], env: &mut Env) -> Result<Vec<Value>> {
-        let spec = self.interpreter.spec();
-        let pass = |(&param, argument): (&LocalId, &Expr)| self.value(argument, env)?.convert(&spec[param].kind);
+        let spec = self.loaded.spec();
+        let pass = |(&param, argument): (&LocalId, &Expr)| self.value_as(argument, &spec[param].kind, env);
         params.iter().zip(arguments).map(pass).collect()
     }
 
@@ -153,10 +180,20 @@ impl Evaluator<'_> {
             Node::Member(base, _, field) => self.value(base, env)?.field(*field).cloned(),
             Node::Payload(base, union, index) => {
                 let base = self.value(base, env)?;
-                let variant = base.variant_of(self.interpreter.spec()[*union].variants.len())?;
+                let variant = base.variant_of(self.loaded.spec()[*union].variants.len())?;
                 Ok(if variant.index == *index { variant.payload.clone() } else { Value::Absent })
             }
             _ => self.value(expr, env),
+        }
+    }
+
+    fn place_name(&self, place: &Expr) -> &str {
+        let spec = self.loaded.spec();
+        match &place.node {
+            Node::Local(local) => &self.context.temporary(*local).unwrap_or_else(|| &spec[*local]).name,
+            Node::Member(_, record, field) => &spec[*record].fields[*field].name,
+            Node::Payload(_, union, variant) => &spec[*union].variants[*variant].name,
+            _ => "",
         }
     }
 
@@ -169,8 +206,8 @@ impl Evaluator<'_> {
     }
 
     fn fold(&mut self, fold: Fold, list: &Expr, item: LocalId, body: &Expr, env: &mut Env) -> Result<Value> {
-        let list = self.value(list, env)?;
-        let list = list.elements()?;
+        let list = self.elements(list, item, env)?;
+        let list = rt::paid(&list, self.loaded.programs.costs.per_element(fold, body), self.context.budget())?;
         let mut each = |element: &Value| {
             env.set(item, element.clone());
             self.value(body, env)
@@ -188,35 +225,33 @@ impl Evaluator<'_> {
 
 fn apply(op: BinaryOp, left: &Value, right: &Value) -> Result<Value> {
     use BinaryOp::*;
-    Ok(match op {
-        Equal | NotEqual => Value::Bool(equal(left, right) == (op == Equal)),
-        And | Or => right.clone(),
-        StartsWith => Value::Bool(left.bytes()?.starts_with(right.bytes()?)),
-        EndsWith => Value::Bool(left.bytes()?.ends_with(right.bytes()?)),
-        Less => Value::Bool(left.int()? < right.int()?),
-        LessOrEqual => Value::Bool(left.int()? <= right.int()?),
-        Greater => Value::Bool(left.int()? > right.int()?),
-        GreaterOrEqual => Value::Bool(left.int()? >= right.int()?),
-        _ => {
-            let (a, b) = (Num(left.int()?), Num(right.int()?));
-            let result = match op {
-                Add => a.plus(b)?,
-                Subtract => a.minus(b)?,
-                Multiply => a.times(b)?,
-                Divide => a.over(b)?,
-                Remainder => a.modulo(b)?,
-                DivCeil => a.over_ceil(b)?,
-                ShiftLeft => a.shifted_left(b)?,
-                ShiftRight => a.shifted_right(b)?,
-                BitAnd => a.and(b),
-                BitOr => a.or(b),
-                BitXor => a.xor(b),
-                Min => a.min(b),
-                _ => a.max(b),
-            };
-            if matches!(left, Value::Bool(_)) { Value::Bool(result.0 != 0) } else { Value::Int(result.0) }
+    let numbers = || Result::<_>::Ok((Num(left.int()?), Num(right.int()?)));
+    let arithmetic = |operator: fn(Num, Num) -> Result<Num>| {
+        let Num(result) = numbers().and_then(|(left, right)| operator(left, right))?;
+        Ok(if matches!(left, Value::Bool(_)) { Value::Bool(result != 0) } else { Value::Int(result) })
+    };
+    match op {
+        Equal | NotEqual => Ok(Value::Bool(equal(left, right) == (op == Equal))),
+        And | Or => Ok(right.clone()),
+        StartsWith => Ok(Value::Bool(left.bytes()?.starts_with(right.bytes()?))),
+        EndsWith => Ok(Value::Bool(left.bytes()?.ends_with(right.bytes()?))),
+        Less | LessOrEqual | Greater | GreaterOrEqual => {
+            numbers().map(|(left, right)| Value::Bool(op.compare(left.cmp(&right)) == Some(true)))
         }
-    })
+        Add => arithmetic(Num::plus),
+        Subtract => arithmetic(Num::minus),
+        Multiply => arithmetic(Num::times),
+        Divide => arithmetic(Num::over),
+        Remainder => arithmetic(Num::modulo),
+        DivCeil => arithmetic(Num::over_ceil),
+        ShiftLeft => arithmetic(Num::shifted_left),
+        ShiftRight => arithmetic(Num::shifted_right),
+        BitAnd => arithmetic(|left, right| Ok(left.and(right))),
+        BitOr => arithmetic(|left, right| Ok(left.or(right))),
+        BitXor => arithmetic(|left, right| Ok(left.xor(right))),
+        Min => arithmetic(|left, right| Ok(left.min(right))),
+        Max => arithmetic(|left, right| Ok(left.max(right))),
+    }
 }
 
 /// Text equals its bytes.
@@ -270,14 +305,5 @@ fn digest(checksum: Checksum, bytes: &[u8]) -> u64 {
         Checksum::Crc { width, polynomial, initial, reflected, final_xor } => {
             rt::Crc::new(width, polynomial, initial, reflected, final_xor).of(bytes)
         }
-    }
-}
-
-fn place_name<'s>(spec: &'s Spec, place: &Expr) -> &'s str {
-    match &place.node {
-        Node::Local(local) => &spec[*local].name,
-        Node::Member(_, record, field) => &spec[*record].fields[*field].name,
-        Node::Payload(_, union, variant) => &spec[*union].variants[*variant].name,
-        _ => "",
     }
 }

@@ -1,10 +1,15 @@
 //! Values in messages and traces.
 
-use crate::Value;
 use crate::json::{Json, variant_name};
+use crate::value::Value;
 use binspec_model::spec::{Kind, Spec};
-use binspec_runtime::Shown;
+use binspec_runtime::{Error, Segment, Shown, UNSHOWN};
 use std::fmt::Write as _;
+
+/// Adds a name to the front of an error's path.
+pub(crate) fn named(error: Error, name: &str) -> Error {
+    error.within(Segment::Name(name.to_owned().into()))
+}
 
 /// What was found, in the words of generated code.
 pub(crate) fn in_error(value: &Value) -> String {
@@ -15,7 +20,7 @@ pub(crate) fn in_error(value: &Value) -> String {
         Value::F64(bits) => f64::from_bits(*bits).to_string(),
         Value::Bytes(bytes) => Shown(bytes).to_string(),
         Value::Str(text) => Shown(text.as_bytes()).to_string(),
-        _ => "a value that breaks it".to_owned(),
+        _ => UNSHOWN.to_owned(),
     }
 }
 

@@ -136,6 +136,8 @@ pub(crate) struct Tracer {
     pub region: Option<usize>,
     /// The region of the innermost frame, where pointers lead.
     pub frame: Option<usize>,
+    /// The last leaf has a share in a byte that it did not consume.
+    pub is_within_byte: bool,
     /// How many more list elements are kept before lists are folded hard; `None` folds nothing.
     pub allowance: Option<usize>,
 }

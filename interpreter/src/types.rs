@@ -1,22 +1,25 @@
 //! What can be done with one type of a spec.
 
 use crate::env::Env;
-use crate::generate::Generator;
+use crate::generate::{Generator, Hints};
 use crate::json::{self, Json};
-use crate::read::Reader;
-use crate::trace::{Label, Part, Tracer};
-use crate::write::{Tamper, Writer};
-use crate::{Interpreter, Trace, Value, named};
+use crate::loaded::Loaded;
+use crate::run::{Machine, Outside, Reader, Tamper, Writer};
+use crate::show::named;
+use crate::trace::{Label, Part, Trace, Tracer};
+use crate::value::Value;
 use arbitrary::Unstructured;
-use binspec_model::spec::{Fidelity, Kind, Node, Spec, Struct, StructId, Ty, Versions};
+use binspec_model::spec::{Fidelity, Kind, Node, Spec, Struct, StructId, Versions};
 use binspec_runtime::binrw::Endian;
-use binspec_runtime::{self as rt, Args, Error, ErrorKind, Input, Limits, Output, Result, Scope};
+use binspec_runtime::{self as rt, Args, Error, ErrorKind, Input, Limits, Output, Result};
 use serde::Serialize;
+use std::sync::OnceLock;
 
-/// A struct or named match of an [`Interpreter`]'s spec.
+/// A struct or named match of an [`Interpreter`](crate::Interpreter)'s spec.
 #[derive(Clone, Copy)]
 pub struct Type<'i> {
-    interpreter: &'i Interpreter,
+    loaded: &'i Loaded,
+    hints: &'i OnceLock<Hints>,
     pub(crate) id: StructId,
 }
 
@@ -55,10 +58,6 @@ impl Arguments {
         (args.version, args.endian, args.limits) = (self.version, self.endian, self.limits);
         args
     }
-
-    pub(crate) fn scope(&self) -> Scope {
-        Scope::new(&self.for_generated(()))
-    }
 }
 
 /// A value, and arguments that it encodes with.
@@ -72,12 +71,12 @@ pub struct Sample {
 }
 
 impl<'i> Type<'i> {
-    pub(crate) fn new(interpreter: &'i Interpreter, id: StructId) -> Type<'i> {
-        Type { interpreter, id }
+    pub(crate) fn new(loaded: &'i Loaded, hints: &'i OnceLock<Hints>, id: StructId) -> Type<'i> {
+        Type { loaded, hints, id }
     }
 
     pub(crate) fn spec(&self) -> &'i Spec {
-        self.interpreter.spec()
+        self.loaded.spec()
     }
 
     pub(crate) fn record(&self) -> &'i Struct {
@@ -162,7 +161,7 @@ impl<'i> Type<'i> {
         })
     }
 
-    fn bind(&self, arguments: &Arguments) -> Result<Env> {
+    fn bind<'a>(&self, value: &'a Value, arguments: &'a Arguments) -> Result<Outside<'a>> {
         let (spec, record) = (self.spec(), self.record());
         if !record.versions.is_empty() {
             rt::given_version(arguments.version, record.versions.ranges())?;
@@ -172,22 +171,26 @@ impl<'i> Type<'i> {
             Some(index) => {
                 Err(Error::mismatch(format_args!("the argument `{}`", spec[record.params[index]].name), "none"))
             }
-            None => Ok(Env::of(&record.params, arguments.params.iter().cloned())),
+            None => {
+                let (version, big_endian) = (arguments.version.unwrap_or(0), arguments.endian == Some(Endian::Big));
+                Ok(Outside { value, params: &arguments.params, version, big_endian, links: &[] })
+            }
         }
     }
 
     fn read(&self, reader: &mut Reader<'_>, bytes: &[u8], arguments: &Arguments) -> Result<Value> {
-        let mut input = Input::from_slice(bytes, arguments.scope());
-        let (label, ty) = (|| Label::Name(self.name().to_owned()), Ty::Struct(self.id, Vec::new()));
+        let (mut input, label) = (Input::from_slice(bytes, arguments.limits), || Label::Name(self.name().to_owned()));
         let value = input.whole(|input| {
-            reader.traced(label, &ty, input, |reader, input| reader.record(self.id, input, self.bind(arguments)?))
+            reader.traced(label, &self.kind(), input, |reader, input| {
+                reader.run(self.loaded.reader(self.id), self.bind(&Value::Absent, arguments)?, input, Env::default())
+            })
         });
         value.map_err(|error| named(error.at(0), self.name()))
     }
 
     /// Reads a value that fills `bytes`.
     pub fn decode(&self, bytes: &[u8], arguments: &Arguments) -> Result<Value> {
-        self.read(&mut Reader::new(self.interpreter, None), bytes, arguments)
+        self.read(&mut Reader::new(self.loaded, None), bytes, arguments)
     }
 
     /// Tells which of `bytes` are which field, as far as they can be read.
@@ -201,7 +204,7 @@ impl<'i> Type<'i> {
     }
 
     fn trace(&self, bytes: &[u8], arguments: &Arguments, tracer: Tracer) -> Trace {
-        let mut reader = Reader::new(self.interpreter, Some(tracer));
+        let mut reader = Reader::new(self.loaded, Some(tracer));
         let error = self.read(&mut reader, bytes, arguments).err();
         let Tracer { mut parts, regions, .. } = reader.tracer.unwrap_or_default();
         let root: Part = parts.pop().expect("the type itself is always traced");
@@ -227,9 +230,14 @@ impl<'i> Type<'i> {
         arguments: &Arguments,
         tamper: Option<&mut Tamper<'_>>,
     ) -> Result<Vec<u8>> {
-        let (mut writer, mut output) = (Writer::tampering(self.interpreter, tamper), Output::new(arguments.scope()));
-        let written = self.bind(arguments).and_then(|env| writer.record(self.id, value, &mut output, env));
-        written.map(|()| output.into_bytes()).map_err(|error| named(error, self.name()))
+        let (mut writer, mut output) = (Writer::new(self.loaded, tamper), Output::new(arguments.limits));
+        let write = |outside| writer.run(self.loaded.writer(self.id), outside, &mut output, Env::default());
+        let written = self.bind(value, arguments).and_then(write);
+        written.map(|_| output.into_bytes()).map_err(|error| named(error, self.name()))
+    }
+
+    fn hints(&self) -> &'i Hints {
+        self.hints.get_or_init(|| Hints::of(self.spec()))
     }
 
     fn kind(&self) -> Kind {
@@ -256,12 +264,12 @@ impl<'i> Type<'i> {
     /// A small, readable value that depends only on `seed` and `given`; by default of the latest version. Adding a
     /// version to the spec does not change the samples of the others.
     pub fn sample(&self, seed: u64, given: &Arguments) -> Result<Sample> {
-        Generator::new(self.interpreter, None, seed).root(*self, given)
+        Generator::new(self.loaded, self.hints(), None, seed).root(*self, given)
     }
 
     /// A value made from a fuzzer's bytes, with any version, byte order and parameters that are not `given`.
     pub fn arbitrary(&self, data: &mut Unstructured<'_>, given: &Arguments) -> Result<Sample> {
-        let mut generator = Generator::new(self.interpreter, data.peek_bytes(data.len()).or(Some(&[])), 0);
+        let mut generator = Generator::new(self.loaded, self.hints(), data.peek_bytes(data.len()).or(Some(&[])), 0);
         let sample = generator.root(*self, given);
         let _ = data.bytes(generator.consumed());
         sample

@@ -84,6 +84,11 @@ impl Value {
         }
     }
 
+    /// A position or a version.
+    pub(crate) fn u64(&self) -> Result<u64> {
+        u64::narrow(self.int()?)
+    }
+
     pub(crate) fn bool(&self) -> Result<bool> {
         if let Value::Bool(value) = *self { Ok(value) } else { Err(self.is_not("a boolean")) }
     }
@@ -171,6 +176,14 @@ macro_rules! with_int {
     };
 }
 pub(crate) use with_int;
+
+/// The same with the widest type of its sign.
+macro_rules! with_sign {
+    ($int:expr, $name:ident => $body:expr) => {
+        $crate::value::with_int!(@each $int, $name, $body, ; false u64, true i64)
+    };
+}
+pub(crate) use with_sign;
 
 pub(crate) fn narrow(value: i128, int: IntType) -> Result<i128> {
     with_int!(int, T => T::narrow(value).map(Int::wide))

@@ -11,13 +11,16 @@ pub struct Limits {
     /// How many bytes may come out of transforms, or be read again through overlapping pointers, in all. The default
     /// is 256 MiB.
     pub decoded_size: u64,
-    /// How many list elements may take up no bytes, in all. The default is 1,048,576.
+    /// How many list elements and large structs may take up no bytes, in all. The default is 1,048,576.
     pub empty_elements: u64,
+    /// How much work expressions and look-aheads may do, in all, beyond 256 steps for each byte of the data. A step is
+    /// about one element of a list that an expression goes over. The default is 268,435,456.
+    pub steps: u64,
 }
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { depth: 64, decoded_size: 256 << 20, empty_elements: 1 << 20 }
+        Limits { depth: 64, decoded_size: 256 << 20, empty_elements: 1 << 20, steps: 1 << 28 }
     }
 }
 
@@ -38,6 +41,12 @@ impl Limits {
     #[must_use]
     pub fn with_empty_elements(self, empty_elements: u64) -> Limits {
         Limits { empty_elements, ..self }
+    }
+
+    /// Sets [`steps`](Self::steps).
+    #[must_use]
+    pub fn with_steps(self, steps: u64) -> Limits {
+        Limits { steps, ..self }
     }
 }
 
@@ -84,5 +93,11 @@ impl<P> Args<P> {
     #[must_use]
     pub fn with_limits(self, limits: Limits) -> Args<P> {
         Args { limits, ..self }
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_big_endian(&self) -> bool {
+        self.endian == Some(Endian::Big)
     }
 }

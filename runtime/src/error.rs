@@ -190,6 +190,11 @@ impl fmt::Debug for Error {
 
 impl std::error::Error for Error {}
 
+#[cold]
+pub(crate) fn empty_element() -> Error {
+    Error::mismatch("an element of at least one byte", "an empty one")
+}
+
 pub(crate) struct ByteCount(pub u64);
 
 impl Display for ByteCount {

@@ -70,6 +70,23 @@ impl<F: Form<T>, T> Form<Option<T>> for Maybe<F> {
     }
 }
 
+/// `{}`, for a `()` that may be absent.
+pub struct Unit;
+
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Empty {}
+
+impl Form<()> for Unit {
+    fn show<S: Serializer>((): &(), serializer: S) -> Result<S::Ok, S::Error> {
+        Empty {}.serialize(serializer)
+    }
+
+    fn parse<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(), D::Error> {
+        Empty::deserialize(deserializer).map(drop)
+    }
+}
+
 /// Lower-case hex; either case is read.
 pub struct Hex;
 

@@ -14,9 +14,12 @@
 #![deny(unsafe_code)]
 
 mod args;
+mod at;
+mod budget;
 mod checksum;
 mod codec;
 pub mod codecs;
+mod entry_points;
 mod error;
 mod extension;
 mod input;
@@ -28,8 +31,10 @@ mod num;
 mod number;
 mod output;
 mod rules;
-mod scope;
+mod source;
 mod text;
+mod varint;
+mod widths;
 
 pub mod view;
 
@@ -42,17 +47,18 @@ pub use text::Text;
 // What follows is for generated code and the interpreter only, and changes with them.
 #[doc(hidden)]
 pub use {
+    at::{At, fields},
     binrw,
+    budget::Budget,
     checksum::*,
-    codec::{read_stream, write_stream},
+    codec::{decode, decode_prefix, display, read_stream, write_stream},
     error::{Segment, Shown},
     input::Input,
     machine::about_to_fill,
     num::{Convert, Int, Num, convert, num},
-    number::{Number, Same, be, le, put_be, put_le, same},
+    number::{Number, Same, be, get, le, put, put_be, put_le, same},
     output::Output,
     rules::*,
-    scope::Scope,
 };
 
 #[cfg(feature = "serde")]

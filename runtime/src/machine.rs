@@ -47,7 +47,7 @@ fn advise_huge_pages(_: *mut u8, _: usize) {}
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Args, Input, Number, Output, Scope};
+    use crate::{Input, Limits, Number, Output};
     use std::io::Cursor;
 
     fn noise(size: usize) -> Vec<u8> {
@@ -56,16 +56,16 @@ mod tests {
 
     /// Bulk conversion against one number at a time, at each alignment and across the lengths of vectors and blocks.
     fn agrees<T: Number + PartialEq + std::fmt::Debug, const N: usize>(plain: fn([u8; N]) -> T, big: bool) {
-        let scope = || Scope::new(&Args::default());
+        let limits = Limits::default();
         for (count, misalignment) in (0..70).chain([4095, 4096, 4097, 40_001]).zip((0..33).cycle()) {
             let noise = noise(misalignment + count * N);
             let bytes = &noise[misalignment..];
             let expected: Vec<T> = bytes.as_chunks().0.iter().map(|&number| plain(number)).collect();
             let mut stream = Cursor::new(bytes);
-            for mut input in [Input::from_slice(bytes, scope()), Input::from_stream(&mut stream, Vec::new(), scope())] {
+            for mut input in [Input::from_slice(bytes, limits), Input::from_stream(&mut stream, Vec::new(), limits)] {
                 assert_eq!(input.numbers::<T, N>(count, big).unwrap(), expected);
             }
-            let mut output = Output::new(scope());
+            let mut output = Output::new(limits);
             output.numbers::<T, N>(&expected, big).unwrap();
             assert_eq!(output.into_bytes(), bytes);
         }

@@ -7,6 +7,7 @@ use std::fmt;
 /// An integer that an expression can use or a field can hold.
 pub trait Int: Copy {
     const NAME: &'static str;
+    const SIGNED: bool;
     fn wide(self) -> i128;
     fn wrapped(value: i128) -> Self;
 
@@ -26,6 +27,7 @@ macro_rules! ints {
     ($($int:ident)*) => {$(
         impl Int for $int {
             const NAME: &'static str = stringify!($int);
+            const SIGNED: bool = $int::MIN != 0;
             #[inline]
             fn wide(self) -> i128 {
                 self as i128
@@ -50,6 +52,7 @@ pub fn num(value: impl Int) -> Num {
 
 impl Int for Num {
     const NAME: &'static str = "128 bits";
+    const SIGNED: bool = true;
     #[inline]
     fn wide(self) -> i128 {
         self.0

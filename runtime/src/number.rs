@@ -30,6 +30,16 @@ macro_rules! numbers {
 numbers!(u8 u16 u32 u64 i8 i16 i32 i64 f32 f64);
 
 #[inline(always)]
+pub fn get<T: Number>(big: bool, bytes: &[u8], at: usize) -> T {
+    T::load(&bytes[at..at + T::SIZE], big)
+}
+
+#[inline(always)]
+pub fn put<T: Number>(big: bool, bytes: &mut [u8], at: usize, value: T) {
+    value.store(&mut bytes[at..at + T::SIZE], big);
+}
+
+#[inline(always)]
 pub fn le<T: Number>(bytes: &[u8], at: usize) -> T {
     T::load(&bytes[at..at + T::SIZE], false)
 }
@@ -70,9 +80,15 @@ impl Same for f64 {
     }
 }
 
+impl<T: Same> Same for [T] {
+    fn same(&self, other: &[T]) -> bool {
+        self.len() == other.len() && self.iter().zip(other).all(|(left, right)| left.same(right))
+    }
+}
+
 impl<T: Same> Same for Vec<T> {
     fn same(&self, other: &Vec<T>) -> bool {
-        self.len() == other.len() && self.iter().zip(other).all(|(left, right)| left.same(right))
+        self[..].same(other)
     }
 }
 

@@ -1,8 +1,11 @@
 //! The checks that generated code and the interpreter make, with their one wording.
 #![allow(missing_docs)]
 
-use crate::{Error, ErrorKind, Int, Num, Result, Shown, Text};
+use crate::{Budget, Error, ErrorKind, Int, Num, Result, Shown, Text};
 use std::fmt::Display;
+
+/// What a message says of a value that is too large to show.
+pub const UNSHOWN: &str = "a value that breaks it";
 
 #[inline]
 pub fn expect_int(expected: impl Int, found: impl Int) -> Result<()> {
@@ -31,15 +34,19 @@ pub fn expect_length(expected: impl Int, found: impl Int, unit: &str) -> Result<
     if expected == found { Ok(()) } else { Err(Error::mismatch(format_args!("{expected} {unit}"), found)) }
 }
 
-/// `rule` is the spec's text of a `where`, or of an `=` that is no number, bytes or text.
-#[cold]
-pub fn broken_rule(rule: &str, found: impl Display) -> Error {
-    Error::mismatch(format_args!("`{rule}`"), found)
+#[inline(always)]
+pub fn require(holds: bool, expected: &str, found: impl Display) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::mismatch(expected, found)) }
 }
 
-#[cold]
-pub fn unknown_tag(name: &str, found: impl Display) -> Error {
-    Error::mismatch(format_args!("a known {name}"), found)
+#[inline(always)]
+pub fn require_in_version(holds: bool, what: &str, version: u64) -> Result<()> {
+    if holds { Ok(()) } else { Err(not_in_version(what, version)) }
+}
+
+#[inline(always)]
+pub fn require_variant(holds: bool, tag: impl Display, variant: &str) -> Result<()> {
+    if holds { Ok(()) } else { Err(wrong_variant(tag, variant)) }
 }
 
 /// The writer was given a variant that its tag does not select.
@@ -48,9 +55,29 @@ pub fn wrong_variant(tag: impl Display, variant: &str) -> Error {
     Error::mismatch(format_args!("the variant for tag {tag}"), variant)
 }
 
-/// An open enum's catch-all holds a number that has a name, and would read back as that.
+/// The variant of the closed enum `name` that has this number.
+#[inline(always)]
+pub fn variant<N: Int, T>(number: N, from_value: fn(N) -> Option<T>, name: &str) -> Result<T> {
+    match from_value(number) {
+        Some(variant) => Ok(variant),
+        None => Err(unknown_number(name, number.wide())),
+    }
+}
+
 #[cold]
-pub fn listed_number(name: &str, found: impl Display) -> Error {
+pub fn unknown_number(name: &str, found: i128) -> Error {
+    Error::mismatch(format_args!("a known {name}"), found)
+}
+
+/// The number of a value of the open enum `name`. Its catch-all may not hold one that would read back as a name.
+#[inline(always)]
+pub fn number_of<N: Int, T: Copy + PartialEq>(value: T, to: fn(T) -> N, from: fn(N) -> T, name: &str) -> Result<N> {
+    let number = to(value);
+    if from(number) == value { Ok(number) } else { Err(listed_number(name, number.wide())) }
+}
+
+#[cold]
+fn listed_number(name: &str, found: i128) -> Error {
     Error::mismatch(format_args!("a number that {name} does not list"), found)
 }
 
@@ -84,22 +111,15 @@ fn unsupported_version(supported: &[(u64, u64)], found: &dyn Display) -> Error {
 /// A value that an expression or a writer needs.
 #[inline]
 pub fn present<T>(value: Option<T>, name: &str) -> Result<T> {
-    value.ok_or_else(|| Error::mismatch(format_args!("a value for `{name}`"), "none"))
-}
-
-/// The writer has a value for a field whose condition is false.
-#[cold]
-pub fn unwanted_value() -> Error {
-    Error::mismatch("no value (or the default), as the field's condition is false", "one")
-}
-
-/// The integer to store for a field with `null`.
-#[inline]
-pub fn or_null<T: Int>(value: Option<T>, null: T) -> Result<T> {
     match value {
-        Some(value) if value.wide() == null.wide() => Err(Error::mismatch("a value that is not the null", null.wide())),
-        _ => Ok(value.unwrap_or(null)),
+        Some(value) => Ok(value),
+        None => Err(absent(name)),
     }
+}
+
+#[cold]
+fn absent(name: &str) -> Error {
+    Error::mismatch(format_args!("a value for `{name}`"), "none")
 }
 
 #[inline]
@@ -122,33 +142,27 @@ pub fn element<T>(list: &[T], index: impl Int) -> Result<&T> {
     found.ok_or_else(|| Error::mismatch(format_args!("an index below {}", list.len()), index.wide()))
 }
 
-/// `low..high` as a list.
-pub fn range(low: impl Int, high: impl Int) -> Result<Vec<Num>> {
+/// `low..high` as a list, for `each` steps a number.
+pub fn range(low: impl Int, high: impl Int, each: u64, budget: &Budget) -> Result<Vec<Num>> {
     const LONGEST: i128 = 1 << 16;
     let length = high.wide().saturating_sub(low.wide());
     if length > LONGEST {
         let message = format_args!("expected a range of at most {LONGEST} numbers, found {length}");
         return Err(Error::new(ErrorKind::Limit, message));
     }
+    budget.spend_steps(length.max(0) as u64, each)?;
     Ok((low.wide()..high.wide()).map(Num).collect())
+}
+
+/// A list that an expression is about to go over, once `each` steps are paid for each element.
+#[inline]
+pub fn paid<'a, T>(list: &'a [T], each: u64, budget: &Budget) -> Result<&'a [T]> {
+    budget.spend_steps(list.len() as u64, each).map(|()| list)
 }
 
 #[cold]
 pub fn no_match(found: impl Display) -> Error {
     Error::mismatch("a value that the match lists", found)
-}
-
-/// A `map` whose inverse does not give this value back.
-#[cold]
-pub fn not_representable(value: impl Int) -> Error {
-    Error::mismatch("a value that the stored integer can stand for", value.wide())
-}
-
-/// A `while` or `until` list that a reader would end elsewhere.
-#[cold]
-pub fn wrong_ending(ends_here: bool) -> Error {
-    let (expected, found) = if ends_here { ("the list to end here", "more") } else { ("more elements", "the end") };
-    Error::mismatch(expected, found)
 }
 
 /// A writer's output that does not read back as the value, because a look-ahead takes it for something else.

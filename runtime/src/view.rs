@@ -4,107 +4,61 @@
 //! too, but a pointer is a [`Pointer`] and a list is [`Items`], which read nothing until asked. A view does not verify
 //! checksums over stored bytes, since that would read them all.
 
+pub use crate::source::ReadAt;
+
 use crate::input::Place;
-use crate::{Args, Error, Input, Result, Scope};
+use crate::source::Source;
+use crate::{Budget, Error, Input, Int, Limits, Num, Result, num};
+use std::fmt;
 use std::sync::Arc;
-use std::{fmt, io};
-
-/// Bytes that can be read at any offset: a file, a buffer, an object in a store.
-pub trait ReadAt: Send + Sync {
-    /// The length in bytes.
-    fn size(&self) -> io::Result<u64>;
-
-    /// Fills `buffer` with the bytes from `offset`.
-    fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
-
-    /// All the bytes, if they are in memory, which saves copying them.
-    fn as_slice(&self) -> Option<&[u8]> {
-        None
-    }
-}
-
-fn copy_out(bytes: &[u8], offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-    let mut rest = usize::try_from(offset).ok().and_then(|offset| bytes.get(offset..)).unwrap_or_default();
-    io::Read::read_exact(&mut rest, buffer)
-}
-
-macro_rules! in_memory {
-    ($($buffer:ty),*) => {$(
-        impl ReadAt for $buffer {
-            fn size(&self) -> io::Result<u64> {
-                Ok(self.len() as u64)
-            }
-
-            fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-                copy_out(self, offset, buffer)
-            }
-
-            fn as_slice(&self) -> Option<&[u8]> {
-                Some(self)
-            }
-        }
-    )*};
-}
-in_memory!(Vec<u8>, &[u8]);
-
-impl ReadAt for std::fs::File {
-    fn size(&self) -> io::Result<u64> {
-        Ok(self.metadata()?.len())
-    }
-
-    #[cfg(unix)]
-    fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        std::os::unix::fs::FileExt::read_exact_at(self, buffer, offset)
-    }
-
-    #[cfg(not(unix))]
-    fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        // The position is shared, so a seek and its read must not be split.
-        static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
-        let (_turn, mut file) = (TURN.lock(), self);
-        io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;
-        io::Read::read_exact(&mut file, buffer)
-    }
-}
-
-#[derive(Clone)]
-pub(crate) enum Source<'a> {
-    /// `origin` is the offset of the first byte.
-    Slice {
-        bytes: &'a [u8],
-        origin: u64,
-    },
-    Copy {
-        bytes: Arc<[u8]>,
-        origin: u64,
-    },
-    Remote(&'a dyn ReadAt),
-}
-
-impl Source<'_> {
-    pub fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        match self {
-            Source::Slice { bytes, origin } => copy_out(bytes, offset - origin, buffer),
-            Source::Copy { bytes, origin } => copy_out(bytes, offset - origin, buffer),
-            Source::Remote(source) => source.read_exact_at(offset, buffer),
-        }
-    }
-}
 
 /// Reads a view of `name` from the start of `source`.
 #[doc(hidden)]
-pub fn open<'a, P, T>(
+pub fn open<'a, T>(
     name: &'static str,
     source: &'a dyn ReadAt,
-    args: &Args<P>,
+    limits: Limits,
     read: impl FnOnce(&mut Input<'a>) -> Result<T>,
 ) -> Result<T> {
     let size = source.size()?;
     let source = source.as_slice().map_or(Source::Remote(source), |bytes| Source::Slice { bytes, origin: 0 });
-    Input::from_source(source, 0, size, Scope::new(args)).field(name, read)
+    Input::from_source(source, 0, size, Budget::new(limits)).field(name, read)
 }
 
-type Reader<'a, T> = Arc<dyn Fn(&mut Input<'a>) -> Result<T> + Send + Sync + 'a>;
+/// What an element leaves for the next.
+type Carried = [u64; 4];
+type Reader<'a, T> = Arc<dyn Fn(&mut Input<'a>, &mut Carried) -> Result<T> + Send + Sync + 'a>;
+
+#[doc(hidden)]
+impl<'a> Input<'a> {
+    /// A pointer that is followed on demand. `size` is its target's, if the pointer tells it.
+    pub fn lazy_pointer<T>(
+        &mut self,
+        name: &'static str,
+        offset: impl Int,
+        size: Option<Num>,
+        read: impl Fn(&mut Input<'a>, &mut Carried) -> Result<T> + Send + Sync + 'a,
+    ) -> Result<Pointer<'a, T>> {
+        // A bad pointer fails only when it is followed, so that damage stays local.
+        let (offset, size) = (num(offset).length()?, size.map(Num::length).transpose()?);
+        Ok(Pointer { place: self.frame_place(name)?, offset, size, read: Arc::new(read) })
+    }
+
+    /// A list that is read on demand: `count` elements of `stride` bytes, or else the rest of the region.
+    pub fn lazy_list<T>(
+        &mut self,
+        name: &'static str,
+        count: Option<Num>,
+        stride: Option<u64>,
+        read: impl Fn(&mut Input<'a>, &mut Carried) -> Result<T> + Send + Sync + 'a,
+    ) -> Result<Items<'a, T>> {
+        let size = match count.zip(stride) {
+            Some((count, stride)) => count.length()?.saturating_mul(stride),
+            None => self.remaining()?,
+        };
+        Ok(Items { place: self.pass_over(name, size)?, stride, read: Arc::new(read) })
+    }
+}
 
 /// A value, and where it is stored.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -118,18 +72,18 @@ pub struct Located<T> {
     pub size: u64,
 }
 
-fn locate<'a, T>(input: &mut Input<'a>, read: &Reader<'a, T>) -> Result<Located<T>> {
+fn locate<'a, T>(input: &mut Input<'a>, read: &Reader<'a, T>, carried: &mut Carried) -> Result<Located<T>> {
     let offset = input.position();
-    let value = read(input).map_err(|error| error.at(offset))?;
+    let value = read(input, carried).map_err(|error| error.at(offset))?;
     Ok(Located { value, offset, size: input.position() - offset })
 }
 
 /// A pointer that has not been followed.
 pub struct Pointer<'a, T> {
-    pub(crate) place: Place<'a>,
-    pub(crate) offset: u64,
-    pub(crate) size: Option<u64>,
-    pub(crate) read: Reader<'a, T>,
+    place: Place<'a>,
+    offset: u64,
+    size: Option<u64>,
+    read: Reader<'a, T>,
 }
 
 impl<T> Pointer<'_, T> {
@@ -151,16 +105,16 @@ impl<T> Pointer<'_, T> {
     /// Reads the target, and tells its stored size.
     pub fn locate(&self) -> Result<Located<T>> {
         let mut input = self.place.open(self.place.start);
-        let target = input.pointer(self.offset, |input| locate(input, &self.read));
+        let target = input.pointer(self.offset, |input| locate(input, &self.read, &mut [0; 4]));
         target.map_err(|error| error.at(self.offset()).named(self.place.name))
     }
 }
 
 /// A list that has not been read.
 pub struct Items<'a, T> {
-    pub(crate) place: Place<'a>,
-    pub(crate) stride: Option<u64>,
-    pub(crate) read: Reader<'a, T>,
+    place: Place<'a>,
+    stride: Option<u64>,
+    read: Reader<'a, T>,
 }
 
 impl<'a, T> Items<'a, T> {
@@ -185,7 +139,11 @@ impl<'a, T> Items<'a, T> {
             Some((stride, count)) if index < count => {
                 let mut input = self.place.open(self.place.start + index * stride);
                 input.promise(stride);
-                Some(input.element(index, |input| locate(input, &self.read)).map_err(|e| self.place.blame(e)))
+                Some(
+                    input
+                        .element(index, |input| locate(input, &self.read, &mut [0; 4]))
+                        .map_err(|e| self.place.blame(e)),
+                )
             }
             Some(_) => None,
             None => self.iter().zip(0..).find(|(item, at)| item.is_err() || *at == index).map(|(item, _)| item),
@@ -198,13 +156,13 @@ impl<'a, T> Items<'a, T> {
     pub fn iter(&self) -> impl Iterator<Item = Result<Located<T>>> + use<'a, T> {
         let (mut input, read, place) = (self.place.open(self.place.start), self.read.clone(), self.place.clone());
         input.promise(self.stored_size());
-        let (mut index, mut failed) = (0, false);
+        let (mut index, mut failed, mut carried) = (0, false, [0; 4]);
         std::iter::from_fn(move || {
             if failed || input.at_end().unwrap_or(false) {
                 return None;
             }
-            input.scope = input.scope.afresh();
-            let item = input.element(index, |input| input.advancing(|input| locate(input, &read)));
+            input.renew_budget();
+            let item = input.element(index, |input| input.advancing(|input| locate(input, &read, &mut carried)));
             (index, failed) = (index + 1, item.is_err());
             Some(item.map_err(|error| place.blame(error)))
         })

@@ -1,9 +1,9 @@
 //! What ties generated types to the interpreter: the spec's text, `Arbitrary` impls and the derived tests.
 
-use super::Emitter;
+use super::emitter::Emitter;
 use super::names::{type_name, value_name};
 use super::shapes::is_copy;
-use super::types::allowances;
+use super::tokens::allowances;
 use binspec_model::spec::StructId;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -97,7 +97,7 @@ impl Emitter<'_> {
                 impl ::binspec_interpreter::Described for #name {
                     type OwnedParams = #owned;
                     fn spec() -> &'static ::binspec_interpreter::Embedded { &self::derived::SPEC }
-                    fn params(owned: &Self::OwnedParams) -> Self::Params<'_> { #params }
+                    fn params(owned: &#owned) -> <Self as ::binspec_runtime::Codec>::Params<'_> { #params }
                 }
                 impl<'a> ::binspec_interpreter::arbitrary::Arbitrary<'a> for #name {
                     fn arbitrary(data: &mut ::binspec_interpreter::arbitrary::Unstructured<'a>) -> ::binspec_interpreter::arbitrary::Result<Self> {

@@ -1,20 +1,14 @@
-//! What makes a struct usable by itself: its parameters, its `Codec` impl and its entry points.
+//! The items of a struct beside its type: its functions, and what makes it usable by itself.
 
+use super::emitter::Emitter;
+use super::layout::{Item, one_line};
 use super::names::{type_name, value_name};
 use super::shapes::is_copy;
-use super::types::allowances;
-use super::{Emitter, literal};
-use binspec_model::spec::{Fidelity, StructId, Versions};
-use proc_macro2::TokenStream;
+use super::tokens::{allowances, version_ranges};
+use binspec_model::program::{Param, Role};
+use binspec_model::spec::{Fidelity, StructId};
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-
-pub(super) fn version_ranges(versions: &Versions) -> TokenStream {
-    let ranges = versions.ranges().iter().map(|&(low, high)| {
-        let (low, high) = (literal(low), literal(high));
-        quote!((#low, #high))
-    });
-    quote!(&[#(#ranges),*])
-}
 
 impl Emitter<'_> {
     fn params_lifetime(&self, id: StructId) -> Option<TokenStream> {
@@ -40,70 +34,71 @@ impl Emitter<'_> {
     }
 
     /// The private functions of a struct, and its entry points.
-    pub(super) fn codec_items(&self, id: StructId) -> Vec<TokenStream> {
-        let mut items = vec![self.reader(id, false), self.writer(id)];
-        items.extend(self.packers(id));
-        items.extend(self.views[id.0].is_some().then(|| self.reader(id, true)));
-        if self.spec.stands_alone(id) {
-            items.extend(self.entry_points(id));
-            items.extend(self.derived_impls(id));
+    pub(super) fn codec_items(&self, id: StructId) -> Vec<Item> {
+        let (names, reader) = (&self.names.structs[id.0], self.programs.reader(self.checked, id));
+        let writer = self.options.writers.then(|| self.programs.writer(self.checked, id));
+        let view = self.view_of(id).and_then(|ty| Some((ty, self.programs.view_reader(self.checked, id)?)));
+        let mut items = vec![Item::Tokens(self.reader(id, &reader))];
+        items.extend(writer.as_ref().map(|writer| Item::Tokens(self.writer(id, writer))));
+        items.extend(view.as_ref().map(|(ty, reader)| Item::Tokens(self.view_reader(id, reader, ty))));
+        if !self.spec.stands_alone(id) {
+            return items;
         }
+        let write = writer.map(|writer| self.call_from_outside(id, &names.write, &writer.params));
+        let mut macros = self.codec_macro(id, &self.call_from_outside(id, &names.read, &reader.params), write);
+        if let Some((ty, reader)) = view {
+            let (record, read) = (&self.spec[id], self.call_from_outside(id, &names.read_view, &reader.params));
+            macros += &format!(
+                "rt::view!({} {:?} {}, |args| {read});\n",
+                type_name(&record.name),
+                record.name,
+                one_line(&ty)
+            );
+        }
+        items.push(Item::Text(macros));
+        items.extend(self.derived_impls(id).map(Item::Tokens));
         items
     }
 
-    fn entry_points(&self, id: StructId) -> Vec<TokenStream> {
-        let (record, names) = (&self.spec[id], &self.names.structs[id.0]);
-        let (name, spelling, read, write) = (type_name(&record.name), &record.name, &names.read, &names.write);
-        let (params, lifetime) = (&names.params, self.params_lifetime(id));
-        let params = if record.params.is_empty() { quote!(()) } else { quote!(#params #lifetime) };
-        let members = record.params.iter().map(|&param| value_name(&self.spec[param].name));
-        let arguments = quote!(#(, args.params.#members)*);
-        let min_size = literal(record.facts.min_size);
-        let exactly = record.facts.fidelity != Fidelity::Lossy;
-        let read_back = if record.facts.looks_ahead { quote!(Some(#exactly)) } else { quote!(None) };
-        let versions = version_ranges(&record.versions);
-        let versioned =
-            (!record.versions.is_empty()).then(|| quote!(::binspec_runtime::given_version(args.version, #versions)?;));
-        let mut items = vec![quote! {
-            impl ::binspec_runtime::Codec for #name {
-                type Params<'a> = #params;
-                const NAME: &'static str = #spelling;
-                const MIN_SIZE: u64 = #min_size;
-                const READ_BACK: ::core::option::Option<bool> = #read_back;
-                #[inline]
-                fn read_from(src: &mut ::binspec_runtime::Input<'_>, args: &::binspec_runtime::Args<Self::Params<'_>>) -> ::binspec_runtime::Result<Self> {
-                    #versioned
-                    #read(src #arguments)
-                }
-                #[inline]
-                fn write_to(&self, out: &mut ::binspec_runtime::Output<'_>, args: &::binspec_runtime::Args<Self::Params<'_>>) -> ::binspec_runtime::Result<()> {
-                    #versioned
-                    #write(out, self #arguments)
-                }
+    /// A function, and what it gets from the `Args` after its stream and its value.
+    fn call_from_outside(&self, id: StructId, function: &Ident, params: &[Param]) -> String {
+        let arguments = params.iter().filter_map(|param| match param.role {
+            Role::Value => None,
+            Role::Declared(index) => {
+                Some(format!("args.params.{}", value_name(&self.spec[self.spec[id].params[index]].name)))
             }
-        }];
-        let needs = if record.params.is_empty() { quote!(nothing) } else { quote!(arguments) };
-        let groups = [
-            Some(needs),
-            (!record.facts.inherits_order).then(|| quote!(own_endian)),
-            (record.text && record.params.is_empty()).then(|| quote!(text)),
-        ];
-        let groups = groups.iter().flatten();
-        items.push(quote!(#(::binspec_runtime::entry_points!(#groups #name);)*));
-        if let Some(view) = &self.views[id.0] {
-            let read_view = &names.read_view;
-            items.push(quote! {
-                impl #name {
-                    /// Reads from the start of `source`, leaving pointers and long lists until they are asked for.
-                    pub fn view<'a>(
-                        source: &'a dyn ::binspec_runtime::view::ReadAt,
-                        args: ::binspec_runtime::Args<<Self as ::binspec_runtime::Codec>::Params<'_>>,
-                    ) -> ::binspec_runtime::Result<#view> {
-                        ::binspec_runtime::view::open(#spelling, source, &args, |src| { #versioned #read_view(src #arguments) })
-                    }
-                }
-            });
+            Role::Version => Some("args.version.unwrap_or(0)".to_owned()),
+            Role::BigEndian => Some("args.is_big_endian()".to_owned()),
+            Role::Link(_) | Role::Carried => Some("&mut ::core::default::Default::default()".to_owned()),
+        });
+        format!("{function}({})", arguments.collect::<Vec<_>>().join(", "))
+    }
+
+    fn codec_macro(&self, id: StructId, read: &str, write: Option<String>) -> String {
+        let (record, params, lifetime) = (&self.spec[id], &self.names.structs[id.0].params, self.params_lifetime(id));
+        let params = if record.params.is_empty() { quote!(()) } else { quote!(#params #lifetime) };
+        let mut head = format!(
+            "{} {:?} {}, min_size {},",
+            type_name(&record.name),
+            record.name,
+            one_line(&params),
+            record.facts.min_size
+        );
+        if !record.versions.is_empty() {
+            head += &format!(" versions {},", one_line(&version_ranges(&record.versions)));
         }
-        items
+        let (is_simple, writes) = (record.params.is_empty(), write.is_some());
+        let groups = [
+            ("from_bytes", is_simple),
+            ("to_bytes", is_simple && writes),
+            ("own_endian", !record.facts.inherits_order),
+            ("from_str", is_simple && record.text),
+            ("display", is_simple && record.text && writes),
+        ];
+        let groups: String = groups.iter().filter(|(_, has)| *has).flat_map(|(group, _)| [" ", group]).collect();
+        let read_back = record.facts.looks_ahead.then_some(record.facts.fidelity != Fidelity::Lossy);
+        let gap = if read.len() > 32 { "\n    " } else { " " };
+        let write = write.map(|write| format!(",{gap}{write} read_back {read_back:?}")).unwrap_or_default();
+        format!("rt::codec!({head}\n    |args| {read}{write};{groups});\n")
     }
 }

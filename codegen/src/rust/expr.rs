@@ -1,88 +1,132 @@
 //! Spec expressions as Rust values, which may use `?`.
 
-use super::body::{Body, grouped};
-use super::literal;
-use super::names::type_name;
+use super::matching::is_typed;
+use super::printer::Printer;
 use super::shapes::is_copy;
-use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, ExternId, Fold, Kind, LocalId, Node};
+use super::tokens::{can_fail, grouped, literal};
+use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, LocalId, Node, Pattern, UnionId};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
-impl Body<'_> {
+/// How an operator is written.
+enum Spelling {
+    /// A method of `Num` that can fail.
+    Checked(&'static str),
+    /// One that takes any integer.
+    Bitwise(&'static str, TokenStream),
+    /// One that takes another `Num`.
+    Ordering(&'static str),
+    Comparison(TokenStream),
+    Logic(TokenStream),
+    /// A method of slices.
+    Affix(&'static str),
+}
+
+fn spelling(op: BinaryOp) -> Spelling {
+    match op {
+        BinaryOp::Add => Spelling::Checked("plus"),
+        BinaryOp::Subtract => Spelling::Checked("minus"),
+        BinaryOp::Multiply => Spelling::Checked("times"),
+        BinaryOp::Divide => Spelling::Checked("over"),
+        BinaryOp::Remainder => Spelling::Checked("modulo"),
+        BinaryOp::DivCeil => Spelling::Checked("over_ceil"),
+        BinaryOp::ShiftLeft => Spelling::Checked("shifted_left"),
+        BinaryOp::ShiftRight => Spelling::Checked("shifted_right"),
+        BinaryOp::BitAnd => Spelling::Bitwise("and", quote!(&)),
+        BinaryOp::BitOr => Spelling::Bitwise("or", quote!(|)),
+        BinaryOp::BitXor => Spelling::Bitwise("xor", quote!(^)),
+        BinaryOp::Min => Spelling::Ordering("min"),
+        BinaryOp::Max => Spelling::Ordering("max"),
+        BinaryOp::Equal => Spelling::Comparison(quote!(==)),
+        BinaryOp::NotEqual => Spelling::Comparison(quote!(!=)),
+        BinaryOp::Less => Spelling::Comparison(quote!(<)),
+        BinaryOp::LessOrEqual => Spelling::Comparison(quote!(<=)),
+        BinaryOp::Greater => Spelling::Comparison(quote!(>)),
+        BinaryOp::GreaterOrEqual => Spelling::Comparison(quote!(>=)),
+        BinaryOp::And => Spelling::Logic(quote!(&&)),
+        BinaryOp::Or => Spelling::Logic(quote!(||)),
+        BinaryOp::StartsWith => Spelling::Affix("starts_with"),
+        BinaryOp::EndsWith => Spelling::Affix("ends_with"),
+    }
+}
+
+impl Printer<'_> {
     /// Any integer type, for a runtime function that takes them all.
     pub fn int(&mut self, expr: &Expr) -> TokenStream {
-        let rust = match &expr.node {
-            Node::Int(value) if i32::try_from(*value).is_ok() => literal(*value),
-            Node::Int(value) => Literal::i128_suffixed(*value),
-            Node::Version => return self.version(),
-            Node::Len(inner) if !matches!(inner.node, Node::Stored { .. }) => {
-                let inner = self.place(inner);
-                return quote!(#inner.len());
+        match &expr.node {
+            Node::Int(value) => {
+                let value =
+                    if i32::try_from(*value).is_ok() { literal(*value) } else { Literal::i128_suffixed(*value) };
+                quote!(#value)
             }
-            _ if is_typed(expr) => return self.place(expr),
-            _ => return self.num(expr),
-        };
-        quote!(#rust)
+            Node::Len(inner) | Node::Units(inner, Encoding::Utf8) => {
+                let inner = self.place(inner);
+                quote!(#inner.len())
+            }
+            Node::Units(text, Encoding::Latin1) => {
+                let text = self.place(text);
+                quote!(#text.chars().count())
+            }
+            Node::Units(text, Encoding::Cesu8) => {
+                let text = self.reference(text);
+                quote!(::binspec_runtime::utf16_units(#text))
+            }
+            Node::Checksum(checksum, bytes) => self.checksum(*checksum, bytes),
+            Node::Remaining => quote!(src.remaining()?),
+            Node::Find { needle, last } => {
+                let needle = Literal::byte_string(needle);
+                quote!(src.find(#needle, #last)?)
+            }
+            _ if is_computed(expr) => self.num(expr),
+            _ => self.place(expr),
+        }
     }
 
     /// The runtime's `Num`, ready for a method call.
     pub fn num(&mut self, expr: &Expr) -> TokenStream {
-        let stream = self.stream.clone();
-        let int = match &expr.node {
-            Node::Binary(op, left, right) => return self.arithmetic(*op, left, right),
+        match &expr.node {
+            Node::Binary(op, left, right) => self.binary(*op, left, right),
             Node::Negate(inner) => {
                 let inner = self.int(inner);
-                return quote!(::binspec_runtime::num(0).minus(#inner)?);
+                quote!(::binspec_runtime::num(0).minus(#inner)?)
             }
             Node::Not(inner) => {
                 let inner = self.num(inner);
-                return quote!(#inner.xor(-1));
+                quote!(#inner.xor(-1))
             }
-            Node::If(..) | Node::Match(..) | Node::UnwrapOr(..) | Node::Tag(..) => {
-                return grouped(self.choice(expr, &Kind::Number));
+            Node::Fold { .. } => self.fold(expr),
+            _ if is_choice(expr) => grouped(self.choice(expr, &Kind::Number)),
+            _ if is_typed(expr) && expr.kind == Kind::Number => self.place(expr),
+            _ => {
+                let int = self.int(expr);
+                quote!(::binspec_runtime::num(#int))
             }
-            Node::Fold { .. } => return self.fold(expr),
-            Node::Len(inner) if let Node::Stored { first, last } = inner.node => {
-                let (start, end) = (&self.marks[&first], &self.marks[&(last + 1)]);
-                quote!(#end - #start)
-            }
-            Node::Units(text, encoding) => {
-                let text = self.place(text);
-                units(&text, *encoding)
-            }
-            Node::Checksum(checksum, bytes) => self.checksum(*checksum, bytes),
-            Node::Remaining => quote!(#stream.remaining()?),
-            Node::Find { needle, last } => {
-                let needle = Literal::byte_string(needle);
-                quote!(#stream.find(#needle, #last)?)
-            }
-            _ => self.int(expr),
-        };
-        quote!(::binspec_runtime::num(#int))
+        }
     }
 
-    fn arithmetic(&mut self, op: BinaryOp, left: &Expr, right: &Expr) -> TokenStream {
-        let left = self.num(left);
-        let (method, checked) = match op {
-            BinaryOp::Min | BinaryOp::Max => {
-                let (method, right) =
-                    (format_ident!("{}", if op == BinaryOp::Min { "min" } else { "max" }), self.num(right));
-                return quote!(#left.#method(#right));
-            }
-            BinaryOp::Add => ("plus", true),
-            BinaryOp::Subtract => ("minus", true),
-            BinaryOp::Multiply => ("times", true),
-            BinaryOp::Divide => ("over", true),
-            BinaryOp::Remainder => ("modulo", true),
-            BinaryOp::DivCeil => ("over_ceil", true),
-            BinaryOp::ShiftLeft => ("shifted_left", true),
-            BinaryOp::ShiftRight => ("shifted_right", true),
-            BinaryOp::BitAnd => ("and", false),
-            BinaryOp::BitOr => ("or", false),
-            _ => ("xor", false),
+    fn binary(&mut self, op: BinaryOp, left: &Expr, right: &Expr) -> TokenStream {
+        let call = |left: TokenStream, method: &str, right: TokenStream| {
+            let method = format_ident!("{method}");
+            quote!(#left.#method(#right))
         };
-        let (method, right, check) = (format_ident!("{method}"), self.int(right), checked.then(|| quote!(?)));
-        quote!(#left.#method(#right) #check)
+        match spelling(op) {
+            Spelling::Bitwise(_, operator) | Spelling::Logic(operator) if left.kind == Kind::Bool => {
+                let (left, right) = (self.operand(left), self.operand(right));
+                quote!(#left #operator #right)
+            }
+            Spelling::Logic(_) => unreachable!("`&&` and `||` take booleans"),
+            Spelling::Checked(method) => {
+                let result = call(self.num(left), method, self.int(right));
+                quote!(#result?)
+            }
+            Spelling::Bitwise(method, _) => call(self.num(left), method, self.int(right)),
+            Spelling::Ordering(method) => call(self.num(left), method, self.num(right)),
+            Spelling::Comparison(operator) => self.compare(op, &operator, left, right),
+            Spelling::Affix(method) => {
+                let left = self.slice(left);
+                call(quote!((#left)), method, self.bytes(right))
+            }
+        }
     }
 
     fn checksum(&mut self, checksum: Checksum, bytes: &Expr) -> TokenStream {
@@ -92,40 +136,32 @@ impl Body<'_> {
         };
         let (width, polynomial, initial, final_xor) =
             (literal(width), literal(polynomial), literal(initial), literal(final_xor));
-        quote!(const { &::binspec_runtime::Crc::new(#width, #polynomial, #initial, #reflected, #final_xor) }.of(#bytes))
+        quote!((const { &::binspec_runtime::Crc::new(#width, #polynomial, #initial, #reflected, #final_xor) }).of(#bytes))
     }
 
     /// A `bool`.
     pub fn boolean(&mut self, expr: &Expr) -> TokenStream {
         match &expr.node {
             Node::Bool(value) => quote!(#value),
+            Node::IsSome(place) => self.has_value(place, true),
+            Node::Not(inner) if let Node::IsSome(place) = &inner.node => self.has_value(place, false),
             Node::Not(inner) => {
                 let inner = self.operand(inner);
                 quote!(!#inner)
             }
-            Node::IsSome(place) => match self.maybe(place) {
-                Some(maybe) => quote!(#maybe.is_some()),
-                None => quote!(true),
-            },
-            Node::Binary(op @ (BinaryOp::StartsWith | BinaryOp::EndsWith), left, right) => {
-                let method = if *op == BinaryOp::StartsWith { quote!(starts_with) } else { quote!(ends_with) };
-                let (left, right) = (self.bytes(left), self.bytes(right));
-                quote!(<[u8]>::#method(#left, #right))
-            }
-            Node::Binary(op, left, right) => {
-                let mut side = |side: &Expr| match side.kind {
-                    Kind::Bool => self.operand(side),
-                    Kind::Bytes | Kind::Str => self.bytes(side),
-                    Kind::Int(_) | Kind::Number => self.num(side),
-                    _ => self.place(side),
-                };
-                let (left, right, operator) = (side(left), side(right), operator(*op));
-                quote!(#left #operator #right)
-            }
+            Node::Binary(op, left, right) => self.binary(*op, left, right),
             Node::Fold { .. } => self.fold(expr),
-            Node::If(..) | Node::Match(..) | Node::UnwrapOr(..) | Node::Tag(..) => self.choice(expr, &Kind::Bool),
+            _ if is_choice(expr) => self.choice(expr, &Kind::Bool),
             _ => self.place(expr),
         }
+    }
+
+    fn has_value(&mut self, place: &Expr, wanted: bool) -> TokenStream {
+        if !self.may_be_absent(place) {
+            return quote!(#wanted);
+        }
+        let place = self.path(place);
+        if wanted { quote!(#place.is_some()) } else { quote!(#place.is_none()) }
     }
 
     /// A `bool` that can stand beside any operator.
@@ -134,19 +170,21 @@ impl Body<'_> {
         if matches!(expr.node, Node::Binary(..) | Node::Not(_)) { quote!((#code)) } else { grouped(code) }
     }
 
-    /// A `&[u8]`, of bytes or text.
+    /// An argument for a `&[u8]`, of bytes or text.
     pub fn bytes(&mut self, expr: &Expr) -> TokenStream {
-        let place = self.place(expr);
-        if expr.kind == Kind::Str { quote!(#place.as_bytes()) } else { quote!(&#place[..]) }
+        if expr.kind == Kind::Str { self.slice(expr) } else { self.reference(expr) }
     }
 
     /// An argument for a parameter of kind `kind`.
     pub fn passed(&mut self, expr: &Expr, kind: &Kind) -> TokenStream {
-        let value = if is_copy(kind) || expr.kind != *kind { self.owned(expr, kind) } else { self.place(expr) };
         match kind {
-            _ if is_copy(kind) => value,
-            Kind::Struct(_) | Kind::Union(_) => quote!(&#value),
-            _ => quote!(&#value[..]),
+            _ if is_copy(kind) => self.owned(expr, kind),
+            Kind::Bytes => self.bytes(expr),
+            _ if expr.kind == *kind => self.reference(expr),
+            _ => {
+                let converted = grouped(self.owned(expr, kind));
+                quote!(&#converted[..])
+            }
         }
     }
 
@@ -155,46 +193,65 @@ impl Body<'_> {
         let ty = self.emitter.owned_type(kind);
         match (&expr.node, kind) {
             (Node::Int(value), Kind::Int(int)) if int.contains(*value) => {
-                format!("{value}{int}").parse().unwrap_or_default()
+                let number: TokenStream = format!("{value}{int}").parse().unwrap_or_default();
+                quote!((#number))
             }
             (_, Kind::Int(_)) if is_typed(expr) && expr.kind == *kind => self.place(expr),
+            (_, Kind::Int(_)) if is_choice(expr) => self.choice(expr, kind),
+            (_, Kind::Int(to))
+                if is_typed(expr)
+                    && matches!(expr.kind, Kind::Int(from) if to.min() <= from.min() && from.max() <= to.max()) =>
+            {
+                let narrow = self.place(expr);
+                quote!(#ty::from(#narrow))
+            }
             (_, Kind::Int(_)) => {
                 let number = self.num(expr);
                 quote!(#number.to::<#ty>()?)
             }
             (_, Kind::Number) => self.num(expr),
             (_, Kind::Bool) => self.boolean(expr),
-            (Node::If(..) | Node::Match(..) | Node::UnwrapOr(..) | Node::Tag(..), _) => self.choice(expr, kind),
+            _ if is_choice(expr) => self.choice(expr, kind),
             (Node::List(elements), Kind::List(element)) => {
                 let elements = elements.iter().map(|value| self.owned(value, element));
                 quote!(<#ty>::from([#(#elements),*]))
             }
-            (_, Kind::Bytes) => {
-                let bytes = self.bytes(expr);
-                quote!(<[u8]>::to_vec(#bytes))
-            }
-            (Node::Fold { .. } | Node::Range(..) | Node::Call(..) | Node::CallExtern(..) | Node::Peek(..), _)
+            (Node::Fold { .. } | Node::Range(..) | Node::Call(..) | Node::CallExtern(..) | Node::LookAhead(..), _)
                 if expr.kind == *kind =>
             {
                 self.place(expr)
             }
-            _ => {
-                let place = self.place(expr);
-                self.copy_of(place, &expr.kind, kind)
+            (_, Kind::Bytes) => {
+                let bytes = if expr.kind == Kind::Str { self.slice(expr) } else { self.place(expr) };
+                quote!(#bytes.to_vec())
             }
+            _ if expr.kind != *kind => {
+                let place = self.place(expr);
+                self.converted(place, &expr.kind, kind)
+            }
+            (_, Kind::List(_)) => {
+                let list = self.place(expr);
+                quote!(#list.to_vec())
+            }
+            (_, Kind::Str) => {
+                let text = self.place(expr);
+                quote!(::binspec_runtime::Text::from(&#text[..]))
+            }
+            (_, Kind::Struct(_) | Kind::Union(_)) => {
+                let value = self.reference(expr);
+                quote!(<#ty as ::core::clone::Clone>::clone(#value))
+            }
+            (_, Kind::Unit | Kind::Float(_) | Kind::Enum(_)) => self.place(expr),
         }
     }
 
-    /// An owned value of kind `to`, from a place of kind `from`.
-    pub fn copy_of(&self, place: TokenStream, from: &Kind, to: &Kind) -> TokenStream {
+    /// A checked change of width, of a number or of those in a list.
+    pub fn converted(&self, place: TokenStream, from: &Kind, to: &Kind) -> TokenStream {
         let ty = self.emitter.owned_type(to);
-        match to {
-            Kind::List(_) if from != to => quote!(::binspec_runtime::convert::<#ty, _>(&#place[..])?),
-            _ if from != to => quote!(::binspec_runtime::convert::<#ty, _>(&#place)?),
-            Kind::Bytes | Kind::List(_) => quote!(#place.to_vec()),
-            Kind::Str => quote!(::binspec_runtime::Text::from(&#place[..])),
-            Kind::Struct(_) | Kind::Union(_) => quote!(<#ty as ::core::clone::Clone>::clone(&#place)),
-            _ => place,
+        match from {
+            Kind::Int(_) | Kind::Number if to.is_integer() => quote!(::binspec_runtime::num(#place).to::<#ty>()?),
+            Kind::List(_) => quote!(::binspec_runtime::convert::<#ty, _>(&#place[..])?),
+            _ => quote!(::binspec_runtime::convert::<#ty, _>(&#place)?),
         }
     }
 
@@ -206,124 +263,89 @@ impl Body<'_> {
                     (self.boolean(condition), self.owned(then, kind), self.owned(otherwise, kind));
                 quote!(if #condition { #then } else { #otherwise })
             }
+            Node::UnwrapOr(place, _) if !self.may_be_absent(place) => self.owned(place, kind),
             Node::UnwrapOr(place, otherwise) => {
+                let (path, otherwise) = (self.path(place), self.owned(otherwise, kind));
+                if is_copy(kind) && place.kind == *kind && !can_fail(&otherwise) {
+                    return quote!(#path.unwrap_or(#otherwise));
+                }
                 let then = self.owned(place, kind);
-                let Some(maybe) = self.maybe(place) else { return then };
-                let otherwise = self.owned(otherwise, kind);
-                quote!(if #maybe.is_some() { #then } else { #otherwise })
+                quote!(if #path.is_some() { #then } else { #otherwise })
             }
-            Node::Match(tag, arms) => {
-                let (subject, other) = (self.subject(tag), self.fresh("other"));
-                let shown = self.shown_subject(&quote!(#other), &tag.kind);
-                let arms = arms.iter().map(|(patterns, value)| {
-                    let (patterns, value) = (self.patterns(patterns), self.owned(value, kind));
-                    quote!(#patterns => #value)
-                });
-                quote!(match #subject { #(#arms,)* #other => return Err(::binspec_runtime::no_match(#shown)) })
-            }
-            Node::Tag(value, id, tags) => {
-                let (value, kept, union) = (self.place(value), self.fresh("kept"), type_name(&self.spec[*id].name));
-                let arms = tags.iter().enumerate().map(|(index, tag)| {
-                    let pattern = self.emitter.variant_form(*id, index, &quote!(#kept), &quote!(_));
-                    let kept = if is_copy(&expr.kind) { quote!(*#kept) } else { quote!(#kept) };
-                    let tag = match tag {
-                        Some(tag) => self.owned(tag, kind),
-                        None => self.copy_of(kept, &expr.kind, kind),
-                    };
-                    quote!(#pattern => #tag)
-                });
-                quote!(match ::core::convert::identity::<&#union>(&#value) { #(#arms,)* })
-            }
-            _ => self.owned(expr, kind),
+            Node::Match(tag, arms) => self.match_value(tag, arms, kind),
+            Node::Tag(value, id, tags) => self.tag_of(value, *id, tags, kind),
+            _ => unreachable!("`is_choice` lists what this takes"),
         }
+    }
+
+    fn match_value(&mut self, tag: &Expr, arms: &[(Vec<Pattern>, Expr)], kind: &Kind) -> TokenStream {
+        let subject = self.subject(tag, arms.iter().flat_map(|(patterns, _)| patterns));
+        let other = self.scopes.unused(&self.emitter.names.values, "other");
+        let shown = match tag.kind {
+            Kind::Enum(_) => quote!(#other.value()),
+            Kind::Bytes | Kind::Str => quote!(::binspec_runtime::Shown(#other)),
+            _ => quote!(#other),
+        };
+        let is_complete = arms.iter().any(|(patterns, _)| patterns.is_empty());
+        let failure = (!is_complete).then(|| quote!(#other => return Err(::binspec_runtime::no_match(#shown))));
+        let arms = arms.iter().map(|(patterns, value)| {
+            let (patterns, value) = (self.patterns(patterns), self.owned(value, kind));
+            quote!(#patterns => #value)
+        });
+        quote!(match #subject { #(#arms,)* #failure })
+    }
+
+    fn tag_of(&mut self, value: &Expr, id: UnionId, tags: &[Option<Expr>], kind: &Kind) -> TokenStream {
+        let (value, scope) = (self.reference(value), self.scopes.open());
+        let mut arms = Vec::new();
+        for (index, tag) in tags.iter().enumerate() {
+            let (name, tag) = match (tag, &self.spec[id].variants[index].kept_tag) {
+                (Some(tag), _) => (quote!(_), tag.clone()),
+                (None, kept) => {
+                    let kept = self.new_variable("kept", kept.as_ref().unwrap_or(kind));
+                    let name = self.declare(kept, true);
+                    (quote!(#name), self.use_of(kept))
+                }
+            };
+            let (pattern, tag) = (self.emitter.variant_form(id, index, &name, &quote!(_)), self.owned(&tag, kind));
+            arms.push(quote!(#pattern => #tag));
+        }
+        self.scopes.close(scope);
+        quote!(match #value { #(#arms,)* })
     }
 
     pub fn fold(&mut self, expr: &Expr) -> TokenStream {
         let Node::Fold { fold, list, item, body } = &expr.node else { return self.place(expr) };
-        let (list, item) =
-            (self.passed(list, &Kind::List(Box::new(self.spec[*item].kind.clone()))), self.item_pattern(*item));
-        let body = match fold {
-            Fold::Map => self.owned(body, expr.kind.element().unwrap_or(&body.kind)),
-            Fold::Sum | Fold::Product => self.num(body),
-            _ => self.boolean(body),
+        let (list, cost) = (self.elements(list, *item), literal(self.emitter.programs.costs.per_element(*fold, body)));
+        let scope = self.scopes.open();
+        let name = self.declare(*item, true);
+        let (method, body) = match fold {
+            Fold::Map => (quote!(map), self.owned(body, expr.kind.element().unwrap_or(&body.kind))),
+            Fold::Sum => (quote!(sum), self.num(body)),
+            Fold::Product => (quote!(product), self.num(body)),
+            Fold::Filter => (quote!(filter), self.boolean(body)),
+            Fold::Any => (quote!(any), self.boolean(body)),
+            Fold::All => (quote!(all), self.boolean(body)),
         };
-        let method = format_ident!("{}", format!("{fold:?}").to_lowercase());
-        quote!(::binspec_runtime::fold::#method(#list, |#item| Ok(#body))?)
+        self.scopes.close(scope);
+        let (item, budget) = (self.if_used(*item, &name), self.budget());
+        quote!(::binspec_runtime::fold::#method(::binspec_runtime::paid(#list, #cost, #budget)?, |#item| Ok(#body))?)
     }
 
-    /// Binds `local` from a reference.
-    pub fn item_pattern(&mut self, local: LocalId) -> TokenStream {
-        let name = self.variable(local);
-        if is_copy(&self.spec[local].kind) { quote!(&#name) } else { quote!(#name) }
-    }
-
-    pub fn arguments(&mut self, params: &[LocalId], arguments: &[Expr]) -> Vec<TokenStream> {
-        params.iter().zip(arguments).map(|(&param, argument)| self.passed(argument, &self.spec[param].kind)).collect()
-    }
-
-    /// An extern's name, value and arguments.
-    pub fn extern_call(&mut self, id: ExternId, arguments: &[Expr]) -> TokenStream {
-        let definition = &self.spec[id];
-        let arguments = definition.params.iter().zip(arguments).map(|(&param, argument)| {
-            let kind = &self.spec[param].kind;
-            let value = if is_copy(kind) { grouped(self.owned(argument, kind)) } else { self.bytes(argument) };
-            match kind {
-                Kind::Enum(_) => quote!(::binspec_runtime::Argument::Int(i128::from(#value.value()))),
-                _ if is_copy(kind) => quote!(::binspec_runtime::Argument::Int(i128::from(#value))),
-                _ => quote!(::binspec_runtime::Argument::Bytes(#value)),
-            }
-        });
-        let arguments: Vec<_> = arguments.collect();
-        let (spelling, module, name) = (&definition.name, &self.emitter.extensions, type_name(&definition.name));
-        quote!(#spelling, &#module::#name, &[#(#arguments),*])
-    }
-
-    /// An integer, computed beforehand if that needs the stream, which a call's receiver has borrowed.
-    pub fn hoist(&mut self, expr: &Expr, name: &str) -> (TokenStream, TokenStream) {
-        let value = self.int(expr);
-        if !expr.looks_ahead() {
-            return (quote!(), value);
+    /// A list, as an argument whose elements have the kind of `item`.
+    pub fn elements(&mut self, list: &Expr, item: LocalId) -> TokenStream {
+        match list.kind {
+            Kind::Bytes => self.reference(list),
+            _ => self.passed(list, &Kind::List(Box::new(self.local(item).kind.clone()))),
         }
-        let name = self.fresh(name);
-        (quote!(let #name = #value;), quote!(#name))
     }
 }
 
-/// Whether `place` gives the expression in the Rust type of its kind.
-fn is_typed(expr: &Expr) -> bool {
-    matches!(
-        expr.node,
-        Node::Local(_)
-            | Node::Member(..)
-            | Node::Payload(..)
-            | Node::Index(..)
-            | Node::Cast(..)
-            | Node::Call(..)
-            | Node::CallExtern(..)
-            | Node::Peek(..)
-    )
+fn is_choice(expr: &Expr) -> bool {
+    matches!(expr.node, Node::If(..) | Node::Match(..) | Node::UnwrapOr(..) | Node::Tag(..))
 }
 
-/// What the count of `text` is.
-pub(super) fn units(text: &TokenStream, encoding: Encoding) -> TokenStream {
-    match encoding {
-        Encoding::Utf8 => quote!(#text.len()),
-        Encoding::Latin1 => quote!(#text.chars().count()),
-        Encoding::Cesu8 => quote!(::binspec_runtime::utf16_units(&#text)),
-    }
-}
-
-fn operator(op: BinaryOp) -> TokenStream {
-    match op {
-        BinaryOp::Equal => quote!(==),
-        BinaryOp::Less => quote!(<),
-        BinaryOp::LessOrEqual => quote!(<=),
-        BinaryOp::Greater => quote!(>),
-        BinaryOp::GreaterOrEqual => quote!(>=),
-        BinaryOp::And => quote!(&&),
-        BinaryOp::Or => quote!(||),
-        BinaryOp::BitAnd => quote!(&),
-        BinaryOp::BitOr => quote!(|),
-        _ => quote!(!=),
-    }
+/// Whether an integer expression is worked out in 128 bits.
+fn is_computed(expr: &Expr) -> bool {
+    is_choice(expr) || matches!(expr.node, Node::Binary(..) | Node::Negate(_) | Node::Not(_) | Node::Fold { .. })
 }

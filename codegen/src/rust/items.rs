@@ -1,18 +1,19 @@
 //! The public items of a generated file, in order.
 
-use super::body::Body;
-use super::names::{constant_name, value_name};
+use super::emitter::Emitter;
+use super::layout::Item;
+use super::names::constant_name;
+use super::printer::{Printer, Side};
 use super::rustdoc::doc;
-use super::types::allowances;
-use super::{Emitter, literal};
-use binspec_model::spec::{Constant, Expr, Function, IntType, Kind, Node, UnionId};
+use super::tokens::{allowances, literal};
+use binspec_model::spec::{Constant, Expr, FunctionId, IntType, Kind, Node, UnionId};
 use proc_macro2::TokenStream;
 use quote::quote;
 use std::collections::HashMap;
 
 impl Emitter<'_> {
     /// Made as they are asked for: holding the tokens of a large spec all at once slows every allocation.
-    pub(super) fn public_items(&self) -> impl Iterator<Item = TokenStream> {
+    pub(super) fn public_items(&self) -> impl Iterator<Item = Item> {
         let spec = self.spec;
         let named_union = |id| match spec.struct_kind(id) {
             Kind::Union(union) if spec[union].name == spec[id].name => Some((union, id)),
@@ -22,13 +23,15 @@ impl Emitter<'_> {
         let constants = spec.constants.iter().map(|constant| self.constant(constant));
         let structs = spec.struct_ids().flat_map(move |id| {
             let own = spec[id].yields.is_none().then(|| self.struct_type(id));
-            own.into_iter().flatten().chain(self.params_type(id)).chain(self.view_type(id))
+            own.into_iter()
+                .flatten()
+                .chain(self.params_type(id).into_iter().chain(self.view_type(id)).map(Item::Tokens))
         });
         let unions =
             (0..spec.unions.len()).map(UnionId).flat_map(move |id| self.union_type(id, named_unions.get(&id).copied()));
         let enums = spec.enums.iter().flat_map(|definition| self.enum_type(definition));
-        let functions = spec.functions.iter().map(|function| self.function(function));
-        constants.chain(structs).chain(unions).chain(enums).chain(functions)
+        let functions = (0..spec.functions.len()).map(|index| self.function(FunctionId(index)));
+        constants.map(Item::Tokens).chain(structs).chain(unions.chain(enums).chain(functions).map(Item::Tokens))
     }
 
     fn constant(&self, constant: &Constant) -> TokenStream {
@@ -63,15 +66,7 @@ impl Emitter<'_> {
                 let elements = elements.iter().map(|element| self.constant_value(element));
                 quote!(&[#(#elements),*])
             }
-            _ => Body::new(self, quote!()).place(value),
+            _ => Printer::new(self, Side::Computing, Vec::new()).place(value),
         }
-    }
-
-    fn function(&self, function: &Function) -> TokenStream {
-        let mut body = Body::new(self, quote!());
-        let (params, value) = (body.declare(&function.params), body.owned(&function.body, &function.result));
-        let (name, doc, allow, result) =
-            (value_name(&function.name), doc(&function.doc), allowances(), self.owned_type(&function.result));
-        quote!(#doc #allow pub fn #name(#(#params),*) -> ::binspec_runtime::Result<#result> { Ok(#value) })
     }
 }

@@ -1,22 +1,25 @@
 //! Patterns, comparisons, and how the values in them are shown in errors.
 
-use super::body::{Body, grouped};
-use super::literal;
 use super::names::type_name;
+use super::printer::Printer;
 use super::shapes::has_floats;
-use binspec_model::spec::{Expr, Kind, Pattern};
+use super::tokens::{grouped, literal};
+use binspec_model::spec::{BinaryOp, Expr, IntType, Kind, Node, Pattern};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-impl Body<'_> {
-    /// What a Rust `match` on `tag` looks at.
-    pub fn subject(&mut self, tag: &Expr) -> TokenStream {
-        let place = if tag.kind.is_integer() { self.num(tag) } else { self.place(tag) };
+impl Printer<'_> {
+    /// What a Rust `match` on `tag` with these patterns looks at.
+    pub fn subject<'p>(&mut self, tag: &Expr, mut patterns: impl Iterator<Item = &'p Pattern>) -> TokenStream {
+        let fits = |int: IntType, it: &Pattern| matches!(*it, Pattern::Int(low, high) if int.contains(low) && int.contains(high));
         match tag.kind {
-            Kind::Int(_) | Kind::Number => quote!(#place.0),
-            Kind::Str => quote!(#place.as_bytes()),
-            Kind::Bytes => quote!(&#place[..]),
-            _ => place,
+            Kind::Int(int) if patterns.all(|pattern| fits(int, pattern)) => self.owned(tag, &tag.kind),
+            Kind::Int(_) | Kind::Number => {
+                let number = self.num(tag);
+                quote!(#number.0)
+            }
+            Kind::Str | Kind::Bytes => self.slice(tag),
+            _ => self.place(tag),
         }
     }
 
@@ -48,29 +51,79 @@ impl Body<'_> {
         }
     }
 
-    pub fn shown_subject(&self, subject: &TokenStream, kind: &Kind) -> TokenStream {
-        self.shown(subject.clone(), if *kind == Kind::Str { &Kind::Bytes } else { kind })
-    }
-
     /// A value for a message.
-    pub fn shown(&self, place: TokenStream, kind: &Kind) -> TokenStream {
-        match kind {
-            Kind::Bool | Kind::Int(_) | Kind::Number | Kind::Float(_) => place,
-            Kind::Enum(_) => quote!(#place.value()),
-            Kind::Bytes => quote!(::binspec_runtime::Shown(&#place[..])),
-            Kind::Str => quote!(::binspec_runtime::Shown(#place.as_bytes())),
-            _ => quote!("a value that breaks it"),
+    pub fn shown(&mut self, value: &Expr) -> TokenStream {
+        match value.kind {
+            Kind::Int(_) | Kind::Number => self.int(value),
+            Kind::Bool | Kind::Float(_) => self.place(value),
+            Kind::Enum(_) => {
+                let variant = self.place(value);
+                quote!(#variant.value())
+            }
+            Kind::Bytes | Kind::Str => {
+                let bytes = self.bytes(value);
+                quote!(::binspec_runtime::Shown(#bytes))
+            }
+            Kind::Unit | Kind::Struct(_) | Kind::Union(_) | Kind::List(_) => quote!(::binspec_runtime::UNSHOWN),
         }
     }
 
-    /// Whether a place of kind `kind` equals `expr`.
-    pub fn equals(&mut self, place: &TokenStream, kind: &Kind, expr: &Expr) -> TokenStream {
-        let (other, ty) = (grouped(self.owned(expr, kind)), self.emitter.owned_type(kind));
-        match kind {
-            Kind::Float(_) => quote!(::binspec_runtime::same(&#place, &#other)),
-            _ if has_floats(kind) => quote!(::binspec_runtime::same::<#ty>(&#place, &#other)),
-            Kind::Bytes | Kind::Str | Kind::List(_) => quote!((#place[..] == #other[..])),
-            _ => quote!(<#ty as ::core::cmp::PartialEq>::eq(&#place, &#other)),
+    /// Exactly a `&[u8]`, of bytes or text.
+    pub fn slice(&mut self, value: &Expr) -> TokenStream {
+        let place = self.place(value);
+        if value.kind == Kind::Str { quote!(#place.as_bytes()) } else { quote!(&#place[..]) }
+    }
+
+    /// `left operator right`, for a comparison.
+    pub fn compare(&mut self, op: BinaryOp, operator: &TokenStream, left: &Expr, right: &Expr) -> TokenStream {
+        let kind = &left.kind;
+        let [left, right] = match kind {
+            Kind::Int(_) | Kind::Number if share_a_type(left, right) => {
+                [left, right].map(|side| grouped(self.int(side)))
+            }
+            Kind::Int(_) | Kind::Number => [left, right].map(|side| self.num(side)),
+            Kind::Bool => [left, right].map(|side| self.operand(side)),
+            Kind::Unit | Kind::Enum(_) => [left, right].map(|side| self.place(side)),
+            Kind::Bytes | Kind::Str => [left, right].map(|side| self.slice(side)),
+            Kind::Struct(_) | Kind::Union(_) => [left, right].map(|side| self.reference(side)),
+            Kind::Float(_) => [left, right].map(|side| grouped(self.owned(side, kind))).map(|side| quote!(&#side)),
+            Kind::List(_) => [self.place(left), grouped(self.owned(right, kind))].map(|side| quote!(&#side[..])),
+        };
+        let not = (op == BinaryOp::NotEqual).then(|| quote!(!));
+        if has_floats(kind) {
+            quote!(#not ::binspec_runtime::same(#left, #right))
+        } else {
+            quote!(#left #operator #right)
         }
     }
+}
+
+/// Whether Rust can compare two integers as they are printed.
+fn share_a_type(left: &Expr, right: &Expr) -> bool {
+    // A length is a `usize`, which holds at least what a `u16` does.
+    let own = |side: &Expr| match (&side.node, &side.kind) {
+        (Node::Len(_), _) => Some((IntType { bits: 16, signed: false }, true)),
+        (_, Kind::Int(int)) if is_typed(side) => Some((*int, false)),
+        _ => None,
+    };
+    let holds = |typed: &Expr, other: &Expr| match other.node {
+        Node::Int(value) => i32::try_from(value).is_ok() && own(typed).is_some_and(|(int, _)| int.contains(value)),
+        _ => own(typed).is_some() && own(typed) == own(other),
+    };
+    holds(left, right) || holds(right, left)
+}
+
+/// Whether `place` gives the expression in the Rust type of its kind.
+pub(super) fn is_typed(expr: &Expr) -> bool {
+    matches!(
+        expr.node,
+        Node::Local(_)
+            | Node::Member(..)
+            | Node::Payload(..)
+            | Node::Index(..)
+            | Node::Cast(..)
+            | Node::Call(..)
+            | Node::CallExtern(..)
+            | Node::LookAhead(..)
+    )
 }

@@ -13,6 +13,8 @@ const KEYWORDS: &[&str] = &[
 ];
 /// Keywords that have no raw form.
 const NEVER_RAW: &[&str] = &["Self", "crate", "self", "super"];
+/// The variables that any generated function may have.
+pub(super) const RESERVED: &[&str] = &["at", "budget", "numbers", "out", "src"];
 
 fn escape(name: &str) -> Ident {
     if KEYWORDS.contains(&name) {
@@ -42,6 +44,11 @@ pub fn extension_name(name: &str) -> String {
     type_name(name).to_string()
 }
 
+/// The twin of a function that takes its caller's budget. No name from a spec starts with an underscore.
+pub(super) fn budgeted_name(name: &str) -> Ident {
+    escape(&format!("__{}", name.to_snake_case()))
+}
+
 pub(super) fn constant_name(name: &str) -> Ident {
     escape(&name.to_shouty_snake_case())
 }
@@ -63,18 +70,56 @@ pub(super) struct Taken {
 
 impl Taken {
     pub fn claim(&mut self, name: String, separator: &str) -> Ident {
-        self.claim_beside(&Taken::default(), name, separator)
+        escape(&self.claim_beside(&Taken::default(), name, separator))
     }
 
     /// A name that `outer` does not have either.
-    pub fn claim_beside(&mut self, outer: &Taken, name: String, separator: &str) -> Ident {
+    fn claim_beside(&mut self, outer: &Taken, name: String, separator: &str) -> String {
         let count = self.counts.entry(name.clone()).or_default();
         loop {
             *count += 1;
             let candidate = if *count == 1 { name.clone() } else { format!("{name}{separator}{count}") };
             if !outer.names.contains(&candidate) && self.names.insert(candidate.clone()) {
-                return escape(&candidate);
+                return candidate;
             }
+        }
+    }
+}
+
+/// The variables of one function. A block's names are free again when it ends.
+#[derive(Default)]
+pub(super) struct Scopes {
+    taken: Taken,
+    /// What was asked for, the last number tried after it until then, and what was given.
+    claims: Vec<(String, usize, String)>,
+}
+
+impl Scopes {
+    /// A name like `name` that neither a variable in reach nor one of `items` has.
+    pub fn claim(&mut self, items: &Taken, name: &str) -> Ident {
+        let name = Some(name.to_snake_case()).filter(|name| name.starts_with(char::is_alphabetic));
+        let name = name.unwrap_or_else(|| "unnamed".to_owned());
+        let count = self.taken.counts.get(&name).copied().unwrap_or(0);
+        let given = self.taken.claim_beside(items, name.clone(), "_");
+        self.claims.push((name, count, given.clone()));
+        escape(&given)
+    }
+
+    /// The same, for a pattern in whose reach nothing else is named.
+    pub fn unused(&mut self, items: &Taken, name: &str) -> Ident {
+        let (scope, name) = (self.open(), self.claim(items, name));
+        self.close(scope);
+        name
+    }
+
+    pub fn open(&self) -> usize {
+        self.claims.len()
+    }
+
+    pub fn close(&mut self, scope: usize) {
+        for (name, count, given) in self.claims.drain(scope..).rev() {
+            self.taken.names.remove(&given);
+            self.taken.counts.insert(name, count);
         }
     }
 }
@@ -104,7 +149,7 @@ impl Names {
             declared.chain(spec.enums.iter().map(|it| &it.name)).chain(spec.unions.iter().map(|it| &it.name));
         types.names.extend(declared.map(|name| name.to_upper_camel_case()));
         values.names.extend(spec.functions.iter().map(|function| function.name.to_snake_case()));
-        values.names.extend(["src", "out"].map(String::from));
+        values.names.extend(RESERVED.iter().map(|&name| name.to_owned()));
         let names = spec.structs.iter().map(|record| {
             let (camel, snake) = (record.name.to_upper_camel_case(), record.name.to_snake_case());
             let [view, params] = ["View", "Params"].map(|suffix| types.claim(format!("{camel}{suffix}"), ""));

@@ -1,28 +1,26 @@
 //! Expressions as Rust places, which can be borrowed, indexed and asked whether they have a value.
 
-use super::body::{Body, Fallible, grouped};
-use super::literal;
-use super::names::{type_name, value_name};
-use super::shapes::{int_type, is_copy};
-use binspec_model::spec::{Expr, FloatType, Kind, Node, Pattern};
+use super::names::value_name;
+use super::printer::{Printer, Side};
+use super::shapes::is_copy;
+use super::tokens::{grouped, int_type, literal};
+use binspec_model::program::RANGE_COST;
+use binspec_model::spec::{Expr, FloatType, IntType, Kind, LocalId, Node, Pattern};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-impl Body<'_> {
-    /// Something of the expression's own kind that takes `.`, `[` and `&`: a value if that is `Copy`, else a value or a
+impl Printer<'_> {
+    /// Something of the expression's own kind that takes `.` and `[`: a value if that is `Copy`, else a value or a
     /// reference to one.
     pub fn place(&mut self, expr: &Expr) -> TokenStream {
-        let stream = self.stream.clone();
         match &expr.node {
-            Node::Local(_) | Node::Member(..) | Node::Payload(..) => {
-                let name = self.place_name(expr);
-                match self.maybe(expr) {
-                    None => self.path(expr),
-                    Some(maybe) if is_copy(&expr.kind) => quote!(::binspec_runtime::present(#maybe, #name)?),
-                    // rustc does not coerce `&reference?` to a single reference.
-                    Some(maybe) => quote!((*::binspec_runtime::present(#maybe, #name)?)),
+            Node::Local(_) | Node::Member(..) | Node::Payload(..) => match self.maybe(expr) {
+                None => self.path(expr),
+                Some(maybe) => {
+                    let name = self.place_name(expr);
+                    quote!(::binspec_runtime::present(#maybe, #name)?)
                 }
-            }
+            },
             Node::Str(text) => quote!(#text),
             Node::Bytes(bytes) => {
                 let bytes = Literal::byte_string(bytes);
@@ -36,27 +34,15 @@ impl Body<'_> {
             Node::Variant(id, index) => self.pattern(&Pattern::Variant(*id, *index)),
             Node::AsBytes(text) => self.bytes(text),
             Node::Index(list, index) => {
-                let (list, index) = (self.place(list), self.int(index));
-                quote!((*::binspec_runtime::element(&#list[..], #index)?))
+                let (list, index) = (self.reference(list), self.int(index));
+                quote!((*::binspec_runtime::element(#list, #index)?))
             }
             Node::Range(low, high) => {
-                let (low, high) = (self.int(low), self.int(high));
-                quote!(::binspec_runtime::range(#low, #high)?)
+                let (low, high, cost, budget) = (self.int(low), self.int(high), literal(RANGE_COST), self.budget());
+                quote!(::binspec_runtime::range(#low, #high, #cost, #budget)?)
             }
-            Node::Cast(inner, int) => {
-                let (ty, place) =
-                    (int_type(*int), if inner.kind.is_integer() { self.num(inner) } else { self.place(inner) });
-                match inner.kind {
-                    Kind::Bool => quote!(#ty::from(#place)),
-                    Kind::Enum(_) => quote!(::binspec_runtime::num(#place.value()).wrap::<#ty>()),
-                    _ => quote!(#place.wrap::<#ty>()),
-                }
-            }
-            Node::Call(id, arguments) => {
-                let (name, arguments) =
-                    (value_name(&self.spec[*id].name), self.arguments(&self.spec[*id].params, arguments));
-                quote!(#name(#(#arguments),*)?)
-            }
+            Node::Cast(inner, int) => self.cast(inner, *int),
+            Node::Call(id, arguments) => self.function_call(*id, arguments),
             Node::CallExtern(id, arguments) => {
                 let (call, ty) = (self.extern_call(*id, arguments), self.emitter.owned_type(&expr.kind));
                 match expr.kind {
@@ -65,26 +51,94 @@ impl Body<'_> {
                     _ => quote!(::binspec_runtime::Answer::of(#call)?.int::<#ty>()?),
                 }
             }
-            Node::Peek(ty, distance) => {
-                let (hoisted, distance) = self.hoist(distance, "distance");
-                let read = self.read(ty).result();
-                grouped(Fallible::Value(quote!(#stream.peek(#distance, |#stream| #read)?)).after(hoisted).value())
-            }
-            Node::Stored { first, last } => {
-                let (start, end) = (&self.marks[first], &self.marks[&(last + 1)]);
-                let zeroed = self.zeroed_row.map(|row| (&self.marks[&row], &self.marks[&(row + 1)]));
-                let zeroed = zeroed.map(|(start, end)| quote!(, #start..#end));
-                quote!(#stream.stored(#start..#end #zeroed))
+            Node::LookAhead(index, distance) => self.look_ahead(*index, distance),
+            Node::Between { extent, zeroed } => {
+                let (stream, extent) = (self.stream(), self.extent(*extent));
+                match zeroed.map(|zeroed| self.extent(zeroed)) {
+                    Some(zeroed) => quote!(#stream.stored_but(#extent, #zeroed)),
+                    None => quote!(#stream.stored(#extent)),
+                }
             }
             Node::Fold { .. } if expr.kind.element().is_some() => self.fold(expr),
+            Node::Version | Node::Peek(..) | Node::Stored { .. } => unreachable!("a program has lowered these"),
             _ if expr.kind == Kind::Bool => self.operand(expr),
-            _ => grouped(self.owned(expr, &expr.kind)),
+            Node::Int(_)
+            | Node::Bool(_)
+            | Node::List(_)
+            | Node::IsSome(_)
+            | Node::UnwrapOr(..)
+            | Node::Remaining
+            | Node::Find { .. }
+            | Node::Negate(_)
+            | Node::Not(_)
+            | Node::Binary(..)
+            | Node::If(..)
+            | Node::Match(..)
+            | Node::Len(_)
+            | Node::Fold { .. }
+            | Node::Checksum(..)
+            | Node::Tag(..)
+            | Node::Units(..) => grouped(self.owned(expr, &expr.kind)),
         }
+    }
+
+    /// A reference to a value that is not `Copy`. That of bytes, text or a list may need a coercion to become a slice.
+    pub fn reference(&mut self, expr: &Expr) -> TokenStream {
+        let is_reference = match &expr.node {
+            Node::Local(id) if !self.local(*id).optional => self.variable(*id).is_reference,
+            Node::Str(_) | Node::Bytes(_) | Node::AsBytes(_) => true,
+            _ => self.may_be_absent(expr),
+        };
+        let place = self.place(expr);
+        match expr.node {
+            _ if is_reference => place,
+            Node::Local(_) | Node::Member(..) => quote!(&#place),
+            _ if matches!(expr.kind, Kind::Struct(_) | Kind::Union(_)) => quote!(&#place),
+            _ => quote!(&#place[..]),
+        }
+    }
+
+    fn cast(&mut self, inner: &Expr, int: IntType) -> TokenStream {
+        let ty = int_type(int);
+        let number = match inner.kind {
+            Kind::Int(own) if own == int => return self.owned(inner, &inner.kind),
+            Kind::Bool | Kind::Int(_) => grouped(self.place(inner)),
+            Kind::Enum(id) => {
+                let variant = self.place(inner);
+                if self.spec[id].int == int {
+                    return quote!(#variant.value());
+                }
+                quote!(#variant.value())
+            }
+            _ => {
+                let number = self.num(inner);
+                return quote!(#number.wrap::<#ty>());
+            }
+        };
+        quote!((#number as #ty))
+    }
+
+    fn extent(&mut self, (start, end): (LocalId, LocalId)) -> TokenStream {
+        let (start, end) = (self.variable(start).code, self.variable(end).code);
+        quote!(#start..#end)
+    }
+
+    fn look_ahead(&mut self, index: usize, distance: &Expr) -> TokenStream {
+        let body = match self.side {
+            Side::Reading(blocks) => self.fallible_body(|this| this.block(&blocks[index])),
+            Side::Writing | Side::Computing => unreachable!("only a reader looks ahead"),
+        };
+        let (needs_stream, distance) = (self.needs_stream(distance), self.int(distance));
+        if !needs_stream {
+            return quote!(src.peek(#distance, |src| #body)?);
+        }
+        let name = self.fresh("distance");
+        quote!(({ let #name = #distance; src.peek(#name, |src| #body)? }))
     }
 
     fn place_name(&self, place: &Expr) -> String {
         match place.node {
-            Node::Local(local) => self.spec[local].name.clone(),
+            Node::Local(local) => self.local(local).name.clone(),
             Node::Member(_, id, field) => self.spec[id].fields[field].name.clone(),
             Node::Payload(_, id, variant) => self.spec[id].variants[variant].name.clone(),
             _ => String::new(),
@@ -92,35 +146,45 @@ impl Body<'_> {
     }
 
     /// A variable or member as it is, `Option` or not.
-    fn path(&mut self, place: &Expr) -> TokenStream {
-        let (base, name) = match &place.node {
-            Node::Member(base, id, field) => (Some(self.place(base)), value_name(&self.spec[*id].fields[*field].name)),
-            Node::Local(local) => (None, self.variable(*local)),
-            _ => return self.place(place),
-        };
-        base.map_or_else(|| quote!(#name), |base| quote!(#base.#name))
+    pub fn path(&mut self, place: &Expr) -> TokenStream {
+        match &place.node {
+            Node::Member(base, id, field) => {
+                let (base, name) = (self.place(base), value_name(&self.spec[*id].fields[*field].name));
+                quote!(#base.#name)
+            }
+            Node::Local(local) => self.variable(*local).code,
+            _ => self.maybe(place).unwrap_or_else(|| self.place(place)),
+        }
     }
 
-    /// An `Option` of what `place` would give, if it may have no value.
+    pub fn may_be_absent(&self, place: &Expr) -> bool {
+        match place.node {
+            Node::Local(local) => self.local(local).optional,
+            Node::Member(_, id, field) => self.spec[self.spec[id].fields[field].local].optional,
+            ref other => matches!(other, Node::Payload(..)),
+        }
+    }
+
+    /// If a place may have no value, an `Option` of the value or, if that is not `Copy`, of a reference.
     pub fn maybe(&mut self, place: &Expr) -> Option<TokenStream> {
-        let optional = match &place.node {
-            Node::Local(local) => self.is_optional(*local),
-            Node::Member(_, id, field) => self.spec[self.spec[*id].fields[*field].local].optional,
-            Node::Payload(base, id, index) => {
-                let (base, payload, union) = (self.place(base), self.fresh("payload"), type_name(&self.spec[*id].name));
-                let pattern = self.emitter.variant_form(*id, *index, &quote!(_), &quote!(#payload));
-                let value = match place.kind {
-                    Kind::Unit => quote!(()),
-                    ref kind if is_copy(kind) => quote!(*#payload),
-                    _ => quote!(#payload),
-                };
-                return Some(
-                    quote!((if let #pattern = ::core::convert::identity::<&#union>(&#base) { Some(#value) } else { None })),
-                );
-            }
-            _ => false,
-        };
-        let path = optional.then(|| self.path(place))?;
-        Some(if is_copy(&place.kind) { path } else { quote!(#path.as_ref()) })
+        let is_sequence = matches!(place.kind, Kind::Bytes | Kind::Str | Kind::List(_));
+        if let Node::Payload(base, id, index) = &place.node {
+            let (base, payload) = (self.reference(base), self.scopes.unused(&self.emitter.names.values, "payload"));
+            let pattern = self.emitter.variant_form(*id, *index, &quote!(_), &quote!(#payload));
+            let value = match &place.kind {
+                Kind::Unit => quote!(()),
+                kind if is_copy(kind) => quote!(*#payload),
+                _ if is_sequence || self.emitter.is_boxed_variant(*id, *index) => quote!(&**#payload),
+                _ => quote!(#payload),
+            };
+            return Some(quote!((if let #pattern = #base { Some(#value) } else { None })));
+        }
+        let path = self.may_be_absent(place).then(|| self.path(place))?;
+        Some(match place.node {
+            _ if is_copy(&place.kind) => path,
+            Node::Member(_, id, field) if self.emitter.is_boxed_field(id, field) => quote!(#path.as_deref()),
+            _ if is_sequence => quote!(#path.as_deref()),
+            _ => quote!(#path.as_ref()),
+        })
     }
 }

@@ -1,129 +1,110 @@
-//! The fast path: adjacent numbers as one run, and structs of nothing else as records that convert in bulk.
+//! Finds the parts of programs that no stored bytes can make fail: numbers, and structs of nothing else.
 
-use super::body::Body;
-use super::names::{type_name, value_name};
-use super::{Emitter, literal};
-use binspec_model::spec::{Order, Origin, Row, Struct, StructId, Ty};
-use proc_macro2::TokenStream;
-use quote::quote;
+use binspec_model::Checked;
+use binspec_model::program::{Argument, Block, LeafCall, Op, Programs, Read, Role, Statement};
+use binspec_model::spec::{Expr, Kind, Leaf, LocalId, Node, Spec, StructId};
+use std::cell::{Cell, OnceCell};
 
 /// A longer run or record would be copied through the stack.
-const LONGEST: u64 = 1024;
+pub(super) const LONGEST: u64 = 1024;
 
-/// A row that is always there, and that no stored bytes can make wrong.
-fn is_bare(record: &Struct, row: &Row) -> bool {
-    let field = record.field_of(row);
-    let unchecked =
-        row.clauses().next().is_none() && row.null.is_none() && row.versions.is_none() && row.lifts.is_empty();
-    row.is_always() && unchecked && field.rows.len() == 1 && matches!(field.origin, Origin::Stored | Origin::Derived)
+/// A number, or a struct of such parts.
+#[derive(Clone)]
+pub(super) struct Plain {
+    pub kind: Kind,
+    pub size: u64,
+    /// `None` for a struct that has one byte order.
+    pub big_endian: Option<Expr>,
 }
 
-fn fixed_order(ty: &Ty) -> Option<Order> {
-    match *ty {
-        Ty::Int(int, _) if int.bits == 8 => Some(Order::Little),
-        Ty::Int(_, order) | Ty::Float(_, order) => (order != Order::Variable).then_some(order),
-        _ => None,
-    }
+pub(super) struct Record {
+    /// Each with the index of its field.
+    pub parts: Vec<(usize, Plain)>,
+    pub has_order: bool,
+    /// Whether it is in a list, which needs functions that convert it.
+    pub is_wanted: Cell<bool>,
 }
 
-impl Emitter<'_> {
-    /// The size of `ty`, if it is a struct of numbers and such structs.
-    pub(super) fn record_size(&self, ty: &Ty) -> Option<u64> {
-        let Ty::Struct(id, _) = *ty else { return None };
-        let record = &self.spec[id];
-        let size = record.facts.size.filter(|size| (1..=LONGEST).contains(size))?;
-        let is_number = |ty: &Ty| matches!(ty, Ty::Int(..) | Ty::Float(..));
-        let is_plain = |row: &Row| is_bare(record, row) && (is_number(&row.ty) || self.record_size(&row.ty).is_some());
-        (record.params.is_empty() && record.yields.is_none() && record.rows.iter().all(is_plain)).then_some(size)
+/// For each struct, what it is made of if it is plain.
+pub(super) struct Records(Vec<OnceCell<Option<Record>>>);
+
+impl Records {
+    pub fn new(spec: &Spec) -> Records {
+        Records(spec.structs.iter().map(|_| OnceCell::new()).collect())
     }
 
-    /// A record whose byte order is variable is converted by functions that take it as a constant, `BIG`.
-    fn order_argument(&self, id: StructId, big: &TokenStream) -> Option<TokenStream> {
-        self.spec[id].facts.inherits_order.then(|| quote!(::<#big>))
-    }
-
-    /// Code over a list of records, once for each byte order that they can have. `code` gets what follows the name of
-    /// their `unpack` or `pack` function.
-    pub(super) fn in_each_order(
-        &self,
-        id: StructId,
-        is_big: &TokenStream,
-        code: impl Fn(Option<TokenStream>) -> TokenStream,
-    ) -> TokenStream {
-        let [big, little] = [quote!(true), quote!(false)].map(|big| code(self.order_argument(id, &big)));
-        if self.spec[id].facts.inherits_order { quote!(if #is_big { #big } else { #little }) } else { little }
-    }
-
-    /// A number or record from `bytes` at `offset`.
-    pub(super) fn unpacked(&self, ty: &Ty, bytes: &TokenStream, offset: u64) -> TokenStream {
-        let (offset, number) = (literal(offset), self.owned_type(&self.spec.kind_of(ty)));
-        match ty {
-            Ty::Struct(id, _) => {
-                let (unpack, order) = (&self.names.structs[id.0].unpack, self.order_argument(*id, &quote!(BIG)));
-                quote!(#unpack #order(&#bytes[#offset..]))
-            }
-            _ if fixed_order(ty).is_none() => quote! {
-                if BIG { ::binspec_runtime::be::<#number>(#bytes, #offset) }
-                else { ::binspec_runtime::le::<#number>(#bytes, #offset) }
-            },
-            _ if fixed_order(ty) == Some(Order::Big) => quote!(::binspec_runtime::be::<#number>(#bytes, #offset)),
-            _ => quote!(::binspec_runtime::le::<#number>(#bytes, #offset)),
-        }
-    }
-
-    pub(super) fn packed(&self, ty: &Ty, bytes: &TokenStream, offset: u64, value: &TokenStream) -> TokenStream {
-        let offset = literal(offset);
-        match ty {
-            Ty::Struct(id, _) => {
-                let (pack, order) = (&self.names.structs[id.0].pack, self.order_argument(*id, &quote!(BIG)));
-                quote!(#pack #order(&#value, &mut #bytes[#offset..]);)
-            }
-            _ if fixed_order(ty).is_none() => quote! {
-                if BIG { ::binspec_runtime::put_be(#bytes, #offset, #value); }
-                else { ::binspec_runtime::put_le(#bytes, #offset, #value); }
-            },
-            _ if fixed_order(ty) == Some(Order::Big) => quote!(::binspec_runtime::put_be(#bytes, #offset, #value);),
-            _ => quote!(::binspec_runtime::put_le(#bytes, #offset, #value);),
-        }
-    }
-
-    /// Each row with its offset from the first.
-    pub(super) fn with_offsets<'r>(&self, rows: &'r [Row]) -> Vec<(&'r Row, u64)> {
-        let advance = |offset: &mut u64, row: &'r Row| {
-            Some((row, std::mem::replace(offset, *offset + self.spec.min_size(&row.ty))))
-        };
-        rows.iter().scan(0, advance).collect()
-    }
-
-    pub(super) fn packers(&self, id: StructId) -> Vec<TokenStream> {
-        if self.record_size(&Ty::Struct(id, Vec::new())).is_none() {
-            return Vec::new();
-        }
-        let (record, names, bytes) = (&self.spec[id], &self.names.structs[id.0], quote!(bytes));
-        let (name, unpack, pack) = (type_name(&record.name), &names.unpack, &names.pack);
-        let (mut gets, mut puts) = (Vec::new(), Vec::new());
-        for (row, offset) in self.with_offsets(&record.rows) {
-            let (member, value) = (value_name(&record.field_of(row).name), self.unpacked(&row.ty, &bytes, offset));
-            gets.push(quote!(#member: #value));
-            puts.push(self.packed(&row.ty, &bytes, offset, &quote!(value.#member)));
-        }
-        let order = record.facts.inherits_order.then(|| quote!(<const BIG: bool>));
-        vec![
-            quote!(#[inline(always)] fn #unpack #order(bytes: &[u8]) -> #name { #name { #(#gets,)* } }),
-            quote!(#[inline(always)] fn #pack #order(value: &#name, bytes: &mut [u8]) { #(#puts)* }),
-        ]
+    /// A struct that has been found to be plain.
+    pub fn found(&self, id: StructId) -> Option<&Record> {
+        self.0[id.0].get()?.as_ref()
     }
 }
 
-impl Body<'_> {
-    /// The rows from `first` that make a run of numbers, if there are several.
-    pub fn run_at<'r>(&self, record: &'r Struct, first: usize) -> Option<&'r [Row]> {
-        let fits = |&(index, row): &(usize, &Row)| {
-            is_bare(record, row)
-                && fixed_order(&row.ty).is_some()
-                && (index == first || !self.marks.contains_key(&index))
-        };
-        let count = record.rows.iter().enumerate().skip(first).take(LONGEST as usize / 8).take_while(fits).count();
-        (count > 1).then(|| &record.rows[first..first + count])
+#[derive(Clone, Copy)]
+pub(super) struct Finder<'a> {
+    pub checked: &'a Checked,
+    pub programs: &'a Programs,
+    pub records: &'a Records,
+}
+
+impl<'a> Finder<'a> {
+    pub fn number(call: &LeafCall) -> Option<Plain> {
+        let ([big_endian], Leaf::Number) = (&call.arguments[..], call.leaf) else { return None };
+        Some(Plain { kind: call.kind.clone(), size: call.kind.number_size()?, big_endian: Some(big_endian.clone()) })
+    }
+
+    /// A call of a struct's procedure, with the arguments after any value.
+    pub fn struct_call(self, id: StructId, arguments: &[Argument]) -> Option<Plain> {
+        let size = self.record(id)?.parts.iter().map(|(_, part)| part.size).sum();
+        let big_endian =
+            arguments.first().and_then(|it| if let Argument::In(order, _) = it { Some(order.clone()) } else { None });
+        Some(Plain { kind: Kind::Struct(id), size, big_endian })
+    }
+
+    pub fn read(self, block: &Block<Read>) -> Option<Plain> {
+        match &*block.value {
+            _ if !block.statements.is_empty() => None,
+            Op::Part(_, inner) => self.read(inner),
+            Op::Io(Read::Leaf { call, .. }) => Finder::number(call),
+            Op::Call { record, arguments } => self.struct_call(*record, arguments),
+            _ => None,
+        }
+    }
+
+    /// A statement that reads a plain field: its variable, its name in errors, and what it reads.
+    pub fn field(self, statement: &Statement<Read>) -> Option<(LocalId, &str, Plain)> {
+        let Op::Site(site, block) = &statement.op else { return None };
+        Some((statement.target?, site.name.as_deref()?, self.read(block)?))
+    }
+
+    fn record(self, id: StructId) -> Option<&'a Record> {
+        let facts = &self.checked.spec[id].facts;
+        facts.size.filter(|size| (1..=LONGEST).contains(size) && !facts.recursive)?;
+        self.records.0[id.0].get_or_init(|| self.take_apart(id)).as_ref()
+    }
+
+    fn take_apart(self, id: StructId) -> Option<Record> {
+        let reader = self.programs.reader(self.checked, id);
+        let Op::Io(Read::Struct(_, fields)) = &*reader.body.value else { return None };
+        if fields.len() != reader.body.statements.len()
+            || reader.params.iter().any(|param| param.role != Role::BigEndian)
+        {
+            return None;
+        }
+        let parts = fields.iter().zip(&reader.body.statements).map(|(&(index, variable), statement)| {
+            let (target, _, part) = self.field(statement)?;
+            (target == variable).then_some((index, part))
+        });
+        Some(Record {
+            parts: parts.collect::<Option<_>>()?,
+            has_order: !reader.params.is_empty(),
+            is_wanted: Cell::new(false),
+        })
+    }
+}
+
+impl Plain {
+    /// Its byte order, unless a variable gives that.
+    pub fn fixed_order(&self) -> Option<bool> {
+        if let Node::Bool(big) = self.big_endian.as_ref()?.node { Some(big) } else { None }
     }
 }

@@ -1,11 +1,7 @@
-//! The Rust types of values: where recursion needs a box, and which variant can be a default.
+//! The shapes of values: where recursion needs a box, and which variant can be a default.
 
-use super::Emitter;
-use super::names::type_name;
 use binspec_model::graph::Components;
-use binspec_model::spec::{FloatType, IntType, Kind, Spec, StructId, UnionId};
-use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use binspec_model::spec::{Kind, Spec};
 
 /// Structs and then unions are the nodes of one graph, whose edges are values held inline.
 pub(super) struct Shapes {
@@ -53,6 +49,11 @@ impl Shapes {
         }
         Shapes { components, default_variants }
     }
+
+    /// Whether `held` can contain its `holder`.
+    pub fn leads_back(&self, spec: &Spec, holder: &Kind, held: &Kind) -> bool {
+        node(spec, holder).zip(node(spec, held)).is_some_and(|(holder, held)| self.components.together(holder, held))
+    }
 }
 
 pub(super) fn is_copy(kind: &Kind) -> bool {
@@ -61,60 +62,4 @@ pub(super) fn is_copy(kind: &Kind) -> bool {
 
 pub(super) fn has_floats(kind: &Kind) -> bool {
     matches!(kind, Kind::Float(_)) || kind.element().is_some_and(has_floats)
-}
-
-pub(super) fn int_type(int: IntType) -> TokenStream {
-    let name = format_ident!("{int}");
-    quote!(#name)
-}
-
-impl Emitter<'_> {
-    fn leads_back(&self, holder: &Kind, held: &Kind) -> bool {
-        node(self.spec, holder).zip(node(self.spec, held)).is_some_and(|(a, b)| self.shapes.components.together(a, b))
-    }
-
-    pub(super) fn is_boxed_field(&self, id: StructId, field: usize) -> bool {
-        let local = &self.spec[self.spec[id].fields[field].local];
-        local.optional && self.leads_back(&Kind::Struct(id), &local.kind)
-    }
-
-    pub(super) fn is_boxed_variant(&self, id: UnionId, variant: usize) -> bool {
-        self.leads_back(&Kind::Union(id), &self.spec[id].variants[variant].kind)
-    }
-
-    pub(super) fn owned_type(&self, kind: &Kind) -> TokenStream {
-        let named = |name: &str| {
-            let name = type_name(name);
-            quote!(#name)
-        };
-        match kind {
-            Kind::Unit => quote!(()),
-            Kind::Bool => quote!(bool),
-            Kind::Int(int) => int_type(*int),
-            Kind::Number => quote!(::binspec_runtime::Num),
-            Kind::Float(FloatType::F32) => quote!(f32),
-            Kind::Float(FloatType::F64) => quote!(f64),
-            Kind::Bytes => quote!(::std::vec::Vec<u8>),
-            Kind::Str => quote!(::binspec_runtime::Text),
-            Kind::Enum(id) => named(&self.spec[*id].name),
-            Kind::Struct(id) => named(&self.spec[*id].name),
-            Kind::Union(id) => named(&self.spec[*id].name),
-            Kind::List(element) => {
-                let element = self.owned_type(element);
-                quote!(::std::vec::Vec<#element>)
-            }
-        }
-    }
-
-    /// The type of a parameter. `lifetime` is empty or names one.
-    pub(super) fn passed_type(&self, kind: &Kind, lifetime: &TokenStream) -> TokenStream {
-        let owned = self.owned_type(kind.element().unwrap_or(kind));
-        match kind {
-            Kind::Bytes => quote!(&#lifetime [u8]),
-            Kind::Str => quote!(&#lifetime str),
-            Kind::List(_) => quote!(&#lifetime [#owned]),
-            _ if is_copy(kind) => owned,
-            _ => quote!(&#lifetime #owned),
-        }
-    }
 }

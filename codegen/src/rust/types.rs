@@ -1,18 +1,15 @@
 //! The definitions of structs, unions and enums.
 
+use super::emitter::Emitter;
+use super::layout::{Item, one_line};
 use super::names::{type_name, unlisted, value_name};
 use super::rustdoc::doc;
-use super::shapes::{has_floats, int_type};
-use super::{Emitter, literal};
+use super::shapes::has_floats;
+use super::tokens::{allowances, int_type, literal};
 use binspec_model::spec::{Enum, Fidelity, Kind, StructId, UnionId, UnionVariant};
 use heck::ToSnakeCase;
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
-
-/// A user's module may be private, and may use any part of it or none.
-pub(super) fn allowances() -> TokenStream {
-    quote!(#[allow(unused, missing_docs, bad_style, clippy::all, clippy::pedantic, rustdoc::all)])
-}
+use quote::quote;
 
 impl Emitter<'_> {
     fn serde_derive(&self) -> Option<TokenStream> {
@@ -35,7 +32,8 @@ impl Emitter<'_> {
                 _ => Some(format!("{JSON}::List<{}>", form(kind.element()?)?)),
             }
         }
-        let form = form(kind)?;
+        // Without a form of its own, a `()` that is there would be `null`, as is one that is not.
+        let form = if optional && *kind == Kind::Unit { format!("{JSON}::Unit") } else { form(kind)? };
         let with =
             if optional { format!("{JSON}::As::<{JSON}::Maybe<{form}>>") } else { format!("{JSON}::As::<{form}>") };
         self.serde_attribute(if optional { quote!(serde(default, with = #with)) } else { quote!(serde(with = #with)) })
@@ -53,7 +51,7 @@ impl Emitter<'_> {
         doc(&format!("{}\n\n{round_trip}", self.spec[id].doc))
     }
 
-    pub(super) fn struct_type(&self, id: StructId) -> Vec<TokenStream> {
+    pub(super) fn struct_type(&self, id: StructId) -> Vec<Item> {
         let record = &self.spec[id];
         let name = type_name(&record.name);
         let (mut fields, mut setters, mut comparisons) = (Vec::new(), Vec::new(), Vec::new());
@@ -76,21 +74,22 @@ impl Emitter<'_> {
             let (field_doc, rename, form) =
                 (doc(&field.doc), self.serde_name(&member, &field.name), self.serde_form(&local.kind, local.optional));
             fields.push(quote!(#field_doc #rename #form pub #member: #held));
-            let setter = format_ident!("with_{}", field.name.to_snake_case());
-            setters.push(
-                quote!(#[must_use] pub fn #setter(self, value: #given) -> Self { Self { #member: #set, ..self } }),
-            );
+            let (setter, given, set) = (field.name.to_snake_case(), one_line(&given), one_line(&set));
+            let signature = format!("pub fn with_{setter}(mut self, value: {given}) -> Self");
+            setters.push(format!("    #[inline] #[must_use] {signature} {{ self.{member} = {set}; self }}\n"));
             comparisons.push(compare(&local.kind, quote!(self.#member), quote!(other.#member)));
         }
         let by_bits = record.stored_fields().any(|(_, field)| has_floats(&self.spec[field.local].kind));
         let equality = (!by_bits).then(|| quote!(, PartialEq, Eq));
         let (allow, serde, doc) = (allowances(), self.serde_derive(), self.struct_doc(id));
-        let mut items = vec![quote! {
+        let mut items = vec![Item::Tokens(quote! {
             #doc #allow #[derive(Debug, Clone, Default #equality)] #serde #[non_exhaustive]
             pub struct #name { #(#fields,)* }
-        }];
-        items.extend((!setters.is_empty()).then(|| quote!(#allow impl #name { #(#setters)* })));
-        items.extend(by_bits.then(|| equality_by_bits(&name, quote!(#(#comparisons)&&*))));
+        })];
+        if self.options.setters && !setters.is_empty() {
+            items.push(Item::Text(format!("{}\nimpl {name} {{\n{}}}\n", one_line(&allow), setters.concat())));
+        }
+        items.extend(by_bits.then(|| Item::Tokens(equality_by_bits(&name, quote!(#(#comparisons)&&*)))));
         items
     }
 

@@ -110,7 +110,7 @@ impl Generator<'_> {
         let wished: Vec<i128> = listed.iter().copied().filter(|number| (low..=high).contains(number)).collect();
         if listing.open && (wished.is_empty() || self.is_varied() && self.entropy.one_in(8)) {
             let number = self.integer((low, high), &Want::default());
-            if crate::layout::check_enum(listing, number, self.scope.version).is_ok() {
+            if listed.contains(&number) || listing.variants.iter().all(|variant| variant.value != number) {
                 return Ok(number);
             }
         }
@@ -225,7 +225,7 @@ impl Generator<'_> {
 pub(super) fn stored_range(ty: &Ty) -> Option<(i128, i128)> {
     Some(match ty {
         Ty::Int(int, _) | Ty::Digits { int, .. } => (int.min(), int.max()),
-        Ty::Coded(_) => of_width(64, false),
+        Ty::Coded(_) => return ty.as_leaf()?.range(),
         Ty::Bits { width, signed, .. } => of_width(*width, *signed),
         Ty::WideInt { signed, .. } => of_width(64, *signed),
         Ty::Endian { inner, .. } => return stored_range(inner),

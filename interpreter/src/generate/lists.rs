@@ -210,7 +210,11 @@ impl Generator<'_> {
             let outcome = self.element(element, index, salt, &want, env).and_then(|value| {
                 env.set(last, value.clone());
                 let ends = if self.may_be(condition, should_end, None, env) { should_end } else { !should_end };
-                if ends || !should_end { Ok((value, ends)) } else { Err(rt::wrong_ending(false).into()) }
+                if ends || !should_end {
+                    Ok((value, ends))
+                } else {
+                    Err(rt::Error::mismatch("more elements", "the end").into())
+                }
             });
             match outcome {
                 Ok((value, ends)) => {

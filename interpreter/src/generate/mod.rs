@@ -23,10 +23,11 @@ pub(crate) use entropy::noise;
 pub(crate) use hints::Hints;
 
 use crate::env::Env;
-use crate::eval::{Evaluator, InVersion};
-use crate::{Interpreter, Value};
-use binspec_model::spec::{Expr, Spec, StructId, Ty};
-use binspec_runtime::{Args, Error, ErrorKind, Scope};
+use crate::eval::{Context, Evaluator};
+use crate::loaded::Loaded;
+use crate::value::Value;
+use binspec_model::spec::{Expr, Local, LocalId, Node, Spec, StructId, Ty};
+use binspec_runtime::{Budget, Error, ErrorKind, Limits, Result};
 use entropy::{Entropy, Key};
 use setback::{Attempt, Setback};
 use wish::Want;
@@ -37,7 +38,7 @@ const EFFORT: u32 = 400_000;
 const AMPLE: u32 = 1500;
 
 pub(crate) struct Generator<'g> {
-    interpreter: &'g Interpreter,
+    loaded: &'g Loaded,
     spec: &'g Spec,
     hints: &'g Hints,
     entropy: Entropy<'g>,
@@ -66,18 +67,51 @@ pub(crate) struct Generator<'g> {
     untriable: Vec<StructId>,
 }
 
+/// What a program would have as parameters.
+#[derive(Default)]
+struct Scope {
+    version: u64,
+    big_endian: bool,
+    /// The last value of each lifted field, by its slot.
+    links: Vec<(usize, i128)>,
+    limits: Limits,
+    /// For all tries together.
+    budget: Budget,
+}
+
+impl Context for &Scope {
+    fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    fn temporary(&self, _: LocalId) -> Option<&Local> {
+        None
+    }
+
+    fn ask(&mut self, node: &Node, _: &mut Env) -> Result<Value> {
+        let version = (*node == Node::Version).then_some(Value::Int(self.version.into()));
+        version.ok_or_else(|| Error::mismatch("an expression that needs no stored bytes", "one that does"))
+    }
+}
+
+impl Scope {
+    fn outside<'o>(&'o self, value: &'o Value, params: &'o [Value]) -> crate::run::Outside<'o> {
+        crate::run::Outside { value, params, version: self.version, big_endian: self.big_endian, links: &self.links }
+    }
+}
+
 impl<'g> Generator<'g> {
     /// With `data`, choices come from it; without, from `seed`.
-    pub fn new(interpreter: &'g Interpreter, data: Option<&'g [u8]>, seed: u64) -> Generator<'g> {
+    pub fn new(loaded: &'g Loaded, hints: &'g Hints, data: Option<&'g [u8]>, seed: u64) -> Generator<'g> {
         Generator {
-            interpreter,
-            spec: interpreter.spec(),
-            hints: interpreter.hints(),
+            loaded,
+            spec: loaded.spec(),
+            hints,
             entropy: Entropy::new(data.unwrap_or_default(), seed),
             varied: data.is_some(),
             goal: None,
             governed: false,
-            scope: Scope::new(&Args::default()),
+            scope: Scope::default(),
             calm: 0,
             nesting: 0,
             ancestors: Vec::new(),
@@ -140,7 +174,7 @@ impl<'g> Generator<'g> {
     }
 
     fn evaluator<T>(&self, run: impl FnOnce(&mut Evaluator<'_>) -> T) -> T {
-        run(&mut Evaluator { interpreter: self.interpreter, site: &mut InVersion(self.scope.version) })
+        run(&mut Evaluator { loaded: self.loaded, context: &mut &self.scope })
     }
 
     fn evaluate(&self, expr: &Expr, env: &mut Env) -> Attempt<Value> {

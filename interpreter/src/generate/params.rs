@@ -5,7 +5,8 @@ use super::entropy::Key;
 use super::setback::{Attempt, Draw};
 use super::wish::{Hint, Step, Want};
 use crate::env::Env;
-use crate::{Arguments, Sample, Type, Value, named};
+use crate::show::named;
+use crate::{Arguments, Sample, Type, Value};
 use binspec_model::spec::{Count, Encoding, Kind, StructId};
 use binspec_runtime::binrw::Endian;
 use binspec_runtime::{self as rt, Error, Result};
@@ -16,9 +17,9 @@ const MOST_FAILURES: u32 = 24;
 impl Generator<'_> {
     pub fn root(&mut self, ty: Type<'_>, given: &Arguments) -> Result<Sample> {
         let (record, versions) = (&self.spec[ty.id], ty.version_set());
-        if self.interpreter.extensions.iter().any(Option::is_none) {
+        if self.loaded.lacks_extensions() {
             let needed = crate::walk::externs(self.spec, ty.id);
-            needed.into_iter().try_for_each(|id| self.interpreter.extension(id).map(drop))?;
+            needed.into_iter().try_for_each(|id| self.loaded.extension(id).map(drop))?;
         }
         self.goal = match given.version {
             Some(version) if versions.is_empty() => Some(version),
@@ -33,7 +34,9 @@ impl Generator<'_> {
         if self.varied && record.facts.inherits_order && given.endian.is_none() {
             arguments.endian = Some(if self.entropy.one_in(2) { Endian::Big } else { Endian::Little });
         }
-        self.scope = arguments.scope();
+        (self.scope.version, self.scope.big_endian) =
+            (arguments.version.unwrap_or(0), arguments.endian == Some(Endian::Big));
+        (self.scope.limits, self.scope.budget) = (arguments.limits, rt::Budget::new(arguments.limits));
         let made = self.standalone(ty.id, &given.params, &Want::default());
         let (value, params) = made.map_err(|setback| named(setback.error, &record.name))?;
         Ok(Sample { value, arguments: Arguments { params, ..arguments } })

@@ -6,9 +6,10 @@ use super::regions::Room;
 use super::row::definition;
 use super::setback::{Attempt, Draw, Setback};
 use super::wish::{Bound, Step, Want, Wish};
+use crate::Value;
 use crate::env::Env;
-use crate::read::Reader;
-use crate::{Value, named};
+use crate::run::{Machine, Reader};
+use crate::show::named;
 use binspec_model::spec::{Expr, Fidelity, Kind, Origin, Struct, StructId, Ty};
 use binspec_runtime::{Error, ErrorKind, Input};
 
@@ -86,14 +87,16 @@ impl Generator<'_> {
 
     fn passes_trial(&mut self, id: StructId, params: &Env, value: &Value) -> bool {
         let facts = &self.spec[id].facts;
-        let Ok(bytes) = self.written(|writer, output| writer.record(id, value, output, params.clone())) else {
+        let params: Vec<_> = self.spec[id].params.iter().map(|&param| params.get(param).clone()).collect();
+        let Ok(bytes) = self.written(self.loaded.writer(id), value, &params, Env::default()) else {
             return false;
         };
         if facts.needs_heap || !facts.looks_ahead {
             return true;
         }
-        let mut input = Input::from_slice(&bytes, self.scope.clone());
-        match input.whole(|input| Reader::new(self.interpreter, None).record(id, input, params.clone())) {
+        let mut input = Input::from_slice(&bytes, self.scope.limits);
+        let (mut reader, outside) = (Reader::new(self.loaded, None), self.scope.outside(value, &params));
+        match input.whole(|input| reader.run(self.loaded.reader(id), outside, input, Env::default())) {
             Ok(read) => read == *value || facts.fidelity == Fidelity::Lossy,
             Err(_) => false,
         }
@@ -126,7 +129,7 @@ impl Generator<'_> {
             ((self.scope.version, self.governed), self.size, self.room) =
                 (checkpoint.version, checkpoint.size, checkpoint.room);
         }
-        Ok(env.value_of(self.spec, record)?)
+        Ok(value_of(&env, self.spec, record)?)
     }
 
     fn want_of(&self, record: &Struct, index: usize, draw: &Draw, outer: &Want) -> Want {
@@ -223,4 +226,19 @@ fn needs_trial(record: &Struct) -> bool {
             let is_narrow = || super::leaves::stored_range(&row.ty).is_some_and(|(_, high)| high < u16::MAX.into());
             record.field_of(row).origin == Origin::Measured && (row.constraint.is_some() || is_narrow())
         })
+}
+
+/// The value of a struct whose fields are bound in `env`.
+fn value_of(env: &Env, spec: &binspec_model::spec::Spec, record: &Struct) -> binspec_runtime::Result<Value> {
+    if let Some(field) = record.yields.map(|index| &record.fields[index]) {
+        let value = env.get(field.local);
+        return binspec_runtime::present(
+            (!value.is_absent() || spec[field.local].optional).then(|| value.clone()),
+            &field.name,
+        );
+    }
+    let stored = |field: &binspec_model::spec::Field| {
+        if field.origin == Origin::Stored { env.get(field.local).clone() } else { Value::Absent }
+    };
+    Ok(Value::Struct(record.fields.iter().map(stored).collect()))
 }

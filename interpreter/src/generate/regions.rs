@@ -7,8 +7,9 @@ use super::setback::{Attempt, Setback};
 use super::wish::{Bound, Hint, Want};
 use crate::Value;
 use crate::env::Env;
+use crate::run::{Machine, Writer};
 use crate::walk::free_locals;
-use crate::write::Writer;
+use binspec_model::program::{Proc, Write};
 use binspec_model::spec::{Codec, Expr, Length, Ty};
 use binspec_runtime::{Error, Output, Result};
 
@@ -140,16 +141,20 @@ impl Generator<'_> {
     }
 
     pub(super) fn stored(&mut self, ty: &Ty, value: &Value, env: &mut Env) -> Result<Vec<u8>> {
-        self.written(|writer, output| writer.write(ty, value, output, env))
+        self.written(&self.loaded.type_writer(ty), value, &[], env.clone())
     }
 
-    /// What `write` puts out here, but for pointer targets.
+    /// What a writer puts out here, but for pointer targets.
     pub(super) fn written(
         &mut self,
-        write: impl FnOnce(&mut Writer<'_, '_>, &mut Output<'_>) -> Result<()>,
+        writer: &Proc<Write>,
+        value: &Value,
+        params: &[Value],
+        env: Env,
     ) -> Result<Vec<u8>> {
-        let mut output = Output::new(self.scope.clone());
-        output.framed(self.heap_start, |output| write(&mut Writer::new(self.interpreter), output))?;
+        let mut output = Output::new(self.scope.limits);
+        output.begin_frame(self.heap_start)?;
+        Writer::new(self.loaded, None).run(writer, self.scope.outside(value, params), &mut output, env)?;
         self.effort = self.effort.saturating_sub(u32::try_from(output.position() / 8).unwrap_or(u32::MAX));
         Ok(output.into_bytes())
     }

@@ -29,7 +29,11 @@ impl Generator<'_> {
                     let wanted = want.presence().filter(|_| field.default.is_none());
                     let is_present = self.decide(condition, wanted, env)?;
                     if let Some(wanted) = wanted.filter(|&wanted| wanted != is_present && is_about_presence(&want)) {
-                        let error = if wanted { Error::mismatch("a value", "none") } else { rt::unwanted_value() };
+                        let error = if wanted {
+                            Error::mismatch("a value", "none")
+                        } else {
+                            Error::mismatch("no value", "one")
+                        };
                         return Err(self.unmet(error, condition, Bound::truth(wanted), env));
                     } else if is_present {
                         let made = self.present_row(record, index, want, env);
@@ -38,7 +42,7 @@ impl Generator<'_> {
                 }
             }
         }
-        if let Some(default) = crate::layout::due_default(record, index, self.scope.version, env) {
+        if let Some(default) = due_default(record, index, self.scope.version, env) {
             let value = self.evaluate(default, env)?.convert(&self.spec[field.local].kind);
             env.set(field.local, value.map_err(|error| Box::<super::Setback>::from(error).involving(default))?);
         }
@@ -72,21 +76,26 @@ impl Generator<'_> {
         }
         env.set(field.local, value.convert(&self.spec[field.local].kind)?);
         if let Origin::Lifted(slot) = field.origin {
-            self.scope.lift(slot, env.get(field.local).int()?);
+            self.scope.links.retain(|link| link.0 != slot);
+            self.scope.links.push((slot, env.get(field.local).int()?));
         }
         for (slot, local, _) in &row.lifts {
-            env.set(*local, Value::Int(self.scope.lifted(*slot).0));
+            env.set(*local, Value::Int(self.scope.links.iter().find(|link| link.0 == *slot).map_or(0, |link| link.1)));
         }
         if let Some((versions, wanted)) = row.versions.as_ref().zip(version) {
             self.adopt_version(record, row, versions, wanted, env)?;
         }
         match &row.constraint {
             Some(constraint) if field.origin != Origin::Measured && !self.evaluate(constraint, env)?.bool()? => {
-                let error = rt::broken_rule(self.interpreter.rule(constraint), "no value that meets it");
+                let error = self.broken(constraint, "no value that meets it");
                 Err(self.unmet(error, constraint, Bound::truth(true), env))
             }
             _ => Ok(()),
         }
+    }
+
+    fn broken(&self, rule: &Expr, found: &str) -> Error {
+        Error::mismatch(format_args!("`{}`", self.loaded.checked.sources.text(rule.span)), found)
     }
 
     /// The value of a `let` or an `=`, which must fit the row's type.
@@ -115,7 +124,7 @@ impl Generator<'_> {
             return Ok(());
         }
         let guess = Wish::of(Bound::equal_to(env.get(field.local).clone()));
-        let error = rt::broken_rule(self.interpreter.rule(equals), "another value");
+        let error = self.broken(equals, "another value");
         let mut setback = self.wishing(error.into(), equals, &[guess], env);
         setback.suspect(field.local, vec![Wish::of(Bound::equal_to(value))]);
         Err(setback)
@@ -175,4 +184,15 @@ impl Generator<'_> {
 /// Other wishes are for the value if there is one.
 fn is_about_presence(want: &Want) -> bool {
     want.bounds().any(|bound| matches!(bound, Bound::Present(_)))
+}
+
+/// The `else` that a field takes now that row `index` is absent: if that was its last, and no other gave it a value or
+/// a null.
+fn due_default<'s>(record: &'s Struct, index: usize, version: u64, env: &Env) -> Option<&'s Expr> {
+    let field = record.field_of(&record.rows[index]);
+    let mut rows = field.rows.iter().map(|&row| &record.rows[row]);
+    field.default.as_ref().filter(|_| {
+        let is_null = rows.any(|row| row.null.is_some() && row.condition.is_none() && row.gate.admits(version));
+        field.rows.last() == Some(&index) && env.get(field.local).is_absent() && !is_null
+    })
 }

@@ -5,8 +5,9 @@ use super::entropy::Key;
 use super::setback::Attempt;
 use super::wish::{Bound, Step, Want};
 use crate::env::Env;
-use crate::read::select;
-use crate::{Value, named, show};
+use crate::eval::matches;
+use crate::show::named;
+use crate::{Value, show};
 use binspec_model::spec::{Arm, Expr, Ty, UnionId};
 use binspec_runtime as rt;
 
@@ -25,7 +26,7 @@ impl Generator<'_> {
             return self.any_of(union, open().map(|(index, arm)| (index, &arm.ty)).collect(), want, env);
         }
         let value = self.evaluate(tag, env)?;
-        let selected = select(self.spec, arms, &value, version);
+        let selected = open().find(|(_, arm)| matches(self.spec, &arm.patterns, &value)).map(|(index, _)| index);
         let setback = match selected.filter(|&index| want.allows_variant(index)) {
             Some(index) => match self.payload(union, index, &arms[index].ty, want, env) {
                 Ok(payload) => {
@@ -35,7 +36,7 @@ impl Generator<'_> {
                 Err(setback) if setback.too_deep => setback,
                 Err(setback) => return Err(setback.involving(tag)),
             },
-            None => rt::unknown_tag("tag", show::in_error(&value)).into(),
+            None => rt::Error::mismatch("a known tag", show::in_error(&value)).into(),
         };
         let others = open().filter(|&(index, _)| want.allows_variant(index) && Some(index) != selected);
         let (plain, nesting): (Vec<_>, Vec<_>) = others

@@ -6,7 +6,7 @@ pub(crate) use parse::parse;
 
 use crate::Value;
 use binspec_model::spec::{Kind, Spec};
-use binspec_runtime::json::{Float, Form, Hex};
+use binspec_runtime::json::{Float, Form, Hex, Unit};
 use serde::ser::{Error as _, Serialize, Serializer};
 
 /// A value with the names of its type.
@@ -36,7 +36,8 @@ impl Serialize for Json<'_> {
             }
             (Kind::Struct(id), Value::Struct(values)) if values.len() == spec[*id].fields.len() => serializer
                 .collect_map(spec[*id].stored_fields().map(|(index, field)| {
-                    (&field.name, Json { spec, kind: &spec[field.local].kind, value: &values[index] })
+                    let local = &spec[field.local];
+                    (&field.name, Member(Json { spec, kind: &local.kind, value: &values[index] }, local.optional))
                 })),
             (Kind::Union(id), Value::Variant(value)) if value.index < spec[*id].variants.len() => {
                 let variant = &spec[*id].variants[value.index];
@@ -51,6 +52,18 @@ impl Serialize for Json<'_> {
                 }
             }
             _ => Err(S::Error::custom("expected a value of this type, found one of another")),
+        }
+    }
+}
+
+/// A field's value, and whether it may be absent.
+struct Member<'a>(Json<'a>, bool);
+
+impl Serialize for Member<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Member(Json { value: Value::Unit, .. }, true) => Unit::show(&(), serializer),
+            Member(value, _) => value.serialize(serializer),
         }
     }
 }

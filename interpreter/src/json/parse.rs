@@ -2,7 +2,7 @@
 
 use crate::Value;
 use binspec_model::spec::{Enum, FloatType, Kind, Spec, Struct, Union, UnionVariant};
-use binspec_runtime::json::{Float, Form, Hex};
+use binspec_runtime::json::{Float, Form, Hex, Unit};
 use binspec_runtime::{Error, ErrorKind, Segment, Shown};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Unexpected, Visitor};
 use std::cell::RefCell;
@@ -165,7 +165,10 @@ impl<'de> Visitor<'de> for Seed<'_> {
     }
 
     fn visit_some<D: Deserializer<'de>>(self, deserializer: D) -> Result<Value, D::Error> {
-        self.of(self.kind).deserialize(deserializer)
+        match self.kind {
+            Kind::Unit => Unit::parse(deserializer).map(|()| Value::Unit),
+            kind => self.of(kind).deserialize(deserializer),
+        }
     }
 
     fn visit_unit<E: de::Error>(self) -> Result<Value, E> {

@@ -1,7 +1,7 @@
 //! Damaging bytes and values, as a fuzzer's bytes direct.
 
 use crate::embedded::{from_json, to_json};
-use crate::write::Tamper;
+use crate::run::Tamper;
 use crate::{Sample, Type};
 use arbitrary::Unstructured;
 use binspec_runtime::Result;
@@ -34,10 +34,10 @@ pub(super) fn resealed(
     Sample { value, arguments }: &Sample,
     data: &mut Unstructured<'_>,
 ) -> Option<Vec<u8>> {
-    let mut counter = Tamper { rows: 0, victim: None, damage: &mut |_| () };
+    let mut counter = Tamper { parts: 0, victim: None, damage: &mut |_| () };
     ty.write(value, arguments, Some(&mut counter)).ok()?;
-    let victim = Some(below(data, counter.rows));
-    ty.write(value, arguments, Some(&mut Tamper { rows: 0, victim, damage: &mut |bytes| mutate(bytes, data) })).ok()
+    let victim = Some(below(data, counter.parts));
+    ty.write(value, arguments, Some(&mut Tamper { parts: 0, victim, damage: &mut |bytes| mutate(bytes, data) })).ok()
 }
 
 /// The JSON of `value` with one part changed, mostly to another of the same type.

@@ -76,6 +76,8 @@ impl Views {
     pub fn lazy(&self, spec: &Spec, ty: &Ty, lists: Lists) -> Option<Lazy> {
         let or_whole = |ty: &Ty| Box::new(self.lazy(spec, ty, lists).unwrap_or_else(|| Lazy::Whole(spec.kind_of(ty))));
         match ty {
+            // Each element counts from the one before, so none can be read by itself.
+            Ty::Pointer { inner, .. } if is_dependent(spec, inner) => None,
             Ty::Pointer { inner, .. } => Some(Lazy::Pointer(or_whole(inner))),
             Ty::List { element, repeat } if self.is_put_off(spec, element, repeat, lists) => {
                 Some(Lazy::Items(or_whole(element)))
@@ -112,6 +114,9 @@ impl Views {
 
 /// The distance between elements, if any one can be read without those before it.
 pub(super) fn stride(spec: &Spec, element: &Ty) -> Option<u64> {
-    let independent = !matches!(element.core(), Ty::Struct(id, _) if spec[*id].has_delta());
-    spec.fixed_size(element).filter(|&size| size > 0 && independent)
+    spec.fixed_size(element).filter(|&size| size > 0 && !is_dependent(spec, element))
+}
+
+fn is_dependent(spec: &Spec, element: &Ty) -> bool {
+    matches!(element.core(), Ty::Struct(id, _) if spec[*id].has_delta())
 }

@@ -12,6 +12,13 @@ enum Wrapping {
     Gzip,
 }
 
+/// zlib counts what it is given at once in 32 bits, so it gets no more than this.
+const PIECE: usize = if cfg!(test) { 1 << 10 } else { 1 << 30 };
+
+fn piece(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.len().min(PIECE)]
+}
+
 thread_local! {
     static INFLATER: Cell<Option<Decompress>> = const { Cell::new(None) };
     static DEFLATER: Cell<Option<(Wrapping, Compression, Compress)>> = const { Cell::new(None) };
@@ -41,7 +48,7 @@ const BAD_TRAILER: &str = "the stream does not end with the checksum and size of
 
 fn gzip_trailer(content: &[u8]) -> [[u8; 4]; 2] {
     let mut crc = Crc::new();
-    crc.update(content);
+    content.chunks(PIECE).for_each(|piece| crc.update(piece));
     [crc.sum(), content.len() as u32].map(u32::to_le_bytes)
 }
 
@@ -52,8 +59,8 @@ fn inflate(zlib: bool, stored: &mut &[u8], limit: usize) -> Result<Vec<u8>, Stri
     let (mut content, mut room) = (Vec::new(), stored.len().saturating_mul(3).saturating_add(64));
     while content.len() <= limit {
         let (read, written) = (state.total_in() as usize, content.len());
-        content.resize(room.min(limit.saturating_add(1)), 0);
-        let status = state.decompress(&stored[read..], &mut content[written..], FlushDecompress::None);
+        content.resize(room.min(written + PIECE).min(limit.saturating_add(1)), 0);
+        let status = state.decompress(piece(&stored[read..]), &mut content[written..], FlushDecompress::None);
         let is_full = state.total_out() == content.len() as u64;
         content.truncate(state.total_out() as usize);
         match status.map_err(|error| error.to_string())? {
@@ -81,9 +88,13 @@ fn encode(wrapping: Wrapping, content: &[u8], arguments: &[Argument<'_>]) -> Res
         _ if wrapping == Wrapping::Gzip => Compress::new_gzip(level, 15),
         _ => Compress::new(level, wrapping == Wrapping::Zlib),
     };
-    let mut stored = Vec::with_capacity(content.len() / 2 + 256);
+    let mut stored = Vec::new();
     loop {
-        let status = state.compress_vec(&content[state.total_in() as usize..], &mut stored, FlushCompress::Finish);
+        let rest = &content[state.total_in() as usize..];
+        // Finishing ends the stream after what is given, so it must wait for the last piece.
+        let flush = if rest.len() <= PIECE { FlushCompress::Finish } else { FlushCompress::None };
+        stored.reserve((rest.len() / 2 + 256).max(stored.len()).min(PIECE));
+        let status = state.compress_vec(piece(rest), &mut stored, flush);
         if status.map_err(|error| error.to_string())? == Status::StreamEnd {
             let _ = DEFLATER.try_with(|spare| spare.set(Some((wrapping, level, state))));
             if wrapping == Wrapping::Gzip {
@@ -92,7 +103,6 @@ fn encode(wrapping: Wrapping, content: &[u8], arguments: &[Argument<'_>]) -> Res
             }
             return Ok(stored);
         }
-        stored.reserve(stored.capacity());
     }
 }
 

@@ -154,6 +154,14 @@ fn grow_to_fit(
     }
 }
 
+/// The block compressors keep positions in 32 bits. This is the most that LZ4 allows.
+#[cfg(any(feature = "lz4", feature = "lzo"))]
+fn one_block(content: &[u8]) -> Result<&[u8], String> {
+    const LARGEST: usize = 0x7e00_0000;
+    let fault = || format!("expected at most {LARGEST} bytes for one block, found {}", content.len());
+    (content.len() <= LARGEST).then_some(content).ok_or_else(fault)
+}
+
 /// A raw LZ4 block.
 #[cfg(feature = "lz4")]
 #[derive(Debug, Clone, Copy)]
@@ -169,7 +177,7 @@ impl Extension for Lz4 {
     }
 
     fn encode(&self, content: &[u8], _: &[Argument<'_>]) -> Result<Vec<u8>, String> {
-        Ok(lz4_flex::block::compress(content))
+        Ok(lz4_flex::block::compress(one_block(content)?))
     }
 }
 
@@ -192,7 +200,7 @@ impl Extension for Lzo {
         if content.is_empty() {
             return Ok(vec![0x11, 0, 0]);
         }
-        lzokay::compress::compress(content).map_err(|error| format!("{error:?}"))
+        lzokay::compress::compress(one_block(content)?).map_err(|error| format!("{error:?}"))
     }
 }
 

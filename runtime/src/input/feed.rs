@@ -1,26 +1,13 @@
 //! Filling the window. Nothing is fetched that a valid value does not contain, unless the spec looks ahead.
 
-use super::{Input, UNKNOWN};
-use crate::view::Source;
-use crate::{Error, Result, about_to_fill};
-use std::io::{self, Read, Seek, SeekFrom};
+use super::state::{BLOCK, Feed, Input, UNKNOWN};
+use crate::{Error, Int, Result, about_to_fill, num};
+use std::io::{self, SeekFrom};
 
-/// How much of a stream is fetched at once: small enough to stay in the first-level cache.
-pub(super) const BLOCK: usize = 16 << 10;
 /// Each read of a source may be a request over a network.
 const SOURCE_BLOCK: usize = 1 << 20;
 /// What is read ahead from a source when nothing says how long a value is.
 const SOURCE_GUESS: usize = 1 << 10;
-
-pub(crate) trait Stream: Read + Seek {}
-impl<T: Read + Seek> Stream for T {}
-
-pub(crate) enum Feed<'a> {
-    /// The window holds everything.
-    Nothing,
-    Stream(&'a mut dyn Stream),
-    Source(Source<'a>),
-}
 
 impl Input<'_> {
     #[inline]
@@ -64,6 +51,7 @@ impl Input<'_> {
             return Ok(false);
         };
         stream.seek(SeekFrom::Start(here))?;
+        self.exhausted = end <= here;
         self.set_end(self.fetched().saturating_add(end.saturating_sub(here)));
         Ok(true)
     }
@@ -85,6 +73,11 @@ impl Input<'_> {
 
     /// Brings `size` bytes into the window, or all that the region has, and says whether they are there.
     pub(super) fn fetch(&mut self, size: usize) -> Result<bool> {
+        self.fetch_ahead(size, 0)
+    }
+
+    /// Also takes up to `ahead` more, if they come without waiting and the stream can take them back.
+    pub(super) fn fetch_ahead(&mut self, size: usize, ahead: usize) -> Result<bool> {
         if matches!(self.feed, Feed::Nothing) || self.stop - self.next >= size {
             return Ok(self.stop - self.next >= size);
         }
@@ -99,10 +92,25 @@ impl Input<'_> {
         let wanted = needed.max(in_window(self.promised.min(self.end)).min(self.next + block));
         let guessing = matches!(self.feed, Feed::Source(_)) && in_window(self.promised) < needed;
         let wanted = if guessing { needed.saturating_add(SOURCE_GUESS).min(in_window(self.end)) } else { wanted };
+        let further = needed.saturating_add(ahead).min(in_window(self.end));
+        let wanted = if further > wanted && self.can_rewind()? { further } else { wanted };
         let filling = self.fill(needed, wanted);
         self.set_end(self.end);
         filling?;
         Ok(self.stop - self.next >= size)
+    }
+
+    /// Asked only once a byte has been fetched. A buffered reader answers without losing its buffer.
+    fn can_rewind(&mut self) -> Result<bool> {
+        let Feed::Stream(stream) = &mut self.feed else { return Ok(true) };
+        if self.rewindable.is_none() {
+            let went_back = stream.seek_relative(-1).is_ok();
+            if went_back {
+                stream.seek_relative(1)?;
+            }
+            self.rewindable = Some(went_back);
+        }
+        Ok(self.rewindable == Some(true))
     }
 
     fn fill(&mut self, needed: usize, wanted: usize) -> Result<()> {
@@ -123,6 +131,7 @@ impl Input<'_> {
                 },
             };
             if count == 0 {
+                self.exhausted = true;
                 break;
             }
             self.filled += count;
@@ -131,7 +140,8 @@ impl Input<'_> {
     }
 
     /// Passes over bytes, without fetching them where it can.
-    pub fn skip(&mut self, size: u64) -> Result<()> {
+    pub fn skip(&mut self, size: impl Int) -> Result<()> {
+        let size = num(size).length()?;
         if !self.has(size)? {
             return Err(self.short_of(size));
         }
@@ -177,23 +187,24 @@ impl Input<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Args, Scope};
+    use crate::Limits;
 
     #[test]
     fn a_list_of_checksummed_records_does_not_pile_up_in_the_window() {
         const RECORD: usize = 1000;
         let bytes = (0..=250).collect::<Vec<u8>>().repeat(4 * RECORD);
         let mut stream = io::Cursor::new(&bytes);
-        let mut input = Input::from_stream(&mut stream, Vec::new(), Scope::new(&Args::new(())));
+        let mut input = Input::from_stream(&mut stream, Vec::new(), Limits::default());
         input.promise(bytes.len() as u64);
         for record in bytes.chunks(RECORD) {
             let start = input.position();
-            let stored = input.holding(|input| {
-                input.take(RECORD / 2)?;
-                input.holding(|input| input.take(RECORD / 2).map(drop))?;
-                Ok(input.stored(start..input.position(), 0..0).into_owned())
-            });
-            assert_eq!(stored.unwrap(), record);
+            for _ in 0..2 {
+                input.hold();
+                input.take(RECORD / 2).unwrap();
+            }
+            input.release();
+            assert_eq!(input.stored(start..input.position()), record);
+            input.release();
         }
         assert!(input.into_buffer().len() <= 2 * BLOCK);
     }

@@ -1,7 +1,7 @@
 //! Reading lists.
 
-use super::Input;
-use super::feed::BLOCK;
+use super::state::{BLOCK, Input};
+use crate::error::empty_element;
 use crate::machine::{about_to_fill, vectorised};
 use crate::{Error, Int, Number, Result, Segment, num};
 
@@ -17,14 +17,6 @@ impl Input<'_> {
         read(self).map_err(|error| error.at(start).within(Segment::Index(index)))
     }
 
-    /// Runs a list of elements that have `delta` rows, which start from zero.
-    pub fn with_carries<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = std::mem::take(&mut self.scope.carries);
-        let list = read(self);
-        self.scope.carries = outer;
-        list
-    }
-
     /// `count` elements of at least `min_size` bytes each.
     #[inline]
     pub fn list<T>(
@@ -36,7 +28,7 @@ impl Input<'_> {
         let count = num(count).length()?;
         let least = count.saturating_mul(min_size);
         self.promise(least);
-        let most = (RESERVATION >> self.scope.depth.min(16)) / size_of::<T>().max(1);
+        let most = (RESERVATION >> self.budget.depth.min(16)) / size_of::<T>().max(1);
         let mut list = Vec::with_capacity(if least > 0 && self.has(least)? { most.min(count as usize) } else { 0 });
         about_to_fill(&mut list);
         for index in 0..count {
@@ -44,7 +36,7 @@ impl Input<'_> {
             self.promise((count - index).saturating_mul(min_size));
             list.push(self.element(index, &mut read)?);
             if min_size == 0 && self.position() == start {
-                self.scope.spend_empty_element()?;
+                self.budget.spend_empty(1)?;
             }
         }
         Ok(list)
@@ -84,6 +76,16 @@ impl Input<'_> {
             list.push(self.element(list.len() as u64, |input| input.advancing(&mut read))?);
         }
         Ok(list)
+    }
+
+    /// Elements up to and with the first that `is_last`.
+    #[inline]
+    pub fn list_until<T>(
+        &mut self,
+        mut is_last: impl FnMut(&mut Self, &T) -> Result<bool>,
+        read: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        self.list_while(|input, list| list.last().map_or(Ok(true), |last| Ok(!is_last(input, last)?)), read)
     }
 
     #[inline(always)]
@@ -158,9 +160,4 @@ impl Input<'_> {
             self.records(count, |bytes: &[u8; N]| T::load(bytes, false), Self::le)
         }
     }
-}
-
-#[cold]
-pub(crate) fn empty_element() -> Error {
-    Error::mismatch("an element of at least one byte", "an empty one")
 }

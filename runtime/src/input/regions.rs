@@ -1,16 +1,25 @@
 //! Reading regions, transforms and pointers, and looking ahead.
 
-use super::feed::BLOCK;
-use super::{Feed, Frame, Input};
+use super::search::BYTES_PER_STEP;
+use super::state::{Feed, Frame, Input};
 use crate::error::ByteCount;
-use crate::view::Source;
+use crate::source::Source;
 use crate::{Argument, Error, ErrorKind, Extension, Int, Result, Shown, num};
 use std::borrow::Cow;
 
+/// A region that has been entered.
+#[derive(Clone, Copy)]
+pub struct Region {
+    /// The end of the one around it.
+    outer: u64,
+    /// The length of its delimiter.
+    after: usize,
+}
+
 impl<'a> Input<'a> {
-    /// A region of `size` bytes, which `read` must fill.
+    /// Enters a region of `size` bytes.
     #[inline]
-    pub fn sized<T>(&mut self, size: impl Int, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn enter(&mut self, size: impl Int) -> Result<Region> {
         let size = num(size).length()?;
         self.promise(size);
         if !self.has(size)? {
@@ -18,9 +27,29 @@ impl<'a> Input<'a> {
         }
         let outer = self.end;
         self.set_end(self.position() + size);
-        let value = self.whole(read);
-        self.set_end(outer);
-        value
+        Ok(Region { outer, after: 0 })
+    }
+
+    /// Enters a region that ends at `delimiter`.
+    pub fn enter_until(&mut self, delimiter: &[u8]) -> Result<Region> {
+        let Some(size) = self.search(delimiter)? else {
+            let message = format_args!("expected {}, found the end", Shown(delimiter));
+            return Err(Error::new(ErrorKind::Truncated, message));
+        };
+        Ok(Region { after: delimiter.len(), ..self.enter(size)? })
+    }
+
+    /// Leaves a region, which must have been used up.
+    #[inline]
+    pub fn leave(&mut self, region: Region) -> Result<()> {
+        if self.position() != self.end {
+            return Err(left_over(self.end - self.position()).at(self.position()));
+        }
+        self.set_end(region.outer);
+        if region.after > 0 {
+            self.take(region.after)?;
+        }
+        Ok(())
     }
 
     /// Reads a value that must fill the rest of the region.
@@ -33,68 +62,38 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// A region that ends at `delimiter`, which is consumed.
-    pub fn until<T>(&mut self, delimiter: &[u8], read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let Some(size) = self.search(delimiter)? else {
-            let message = format_args!("expected {}, found the end", Shown(delimiter));
-            return Err(Error::new(ErrorKind::Truncated, message));
-        };
-        let value = self.sized(size, read)?;
-        self.take(delimiter.len())?;
-        Ok(value)
-    }
-
-    fn search(&mut self, needle: &[u8]) -> Result<Option<usize>> {
-        let mut from = 0;
-        loop {
-            let seen = self.ready().len();
-            if let Some(found) = memchr::memmem::find(&self.ready()[from..], needle) {
-                return Ok(Some(from + found));
-            }
-            from = (seen + 1).saturating_sub(needle.len()).min(seen);
-            self.fetch(seen + seen.clamp(needle.len().max(1), BLOCK))?;
-            if self.ready().len() == seen {
-                return Ok(None);
-            }
-        }
-    }
-
-    /// The distance to the first or last `needle`, or else to the end of the region.
-    pub fn find(&mut self, needle: &[u8], last: bool) -> Result<u64> {
-        if !last {
-            return Ok(self.search(needle)?.unwrap_or(self.ready().len()) as u64);
-        }
-        let left = self.remaining()?;
-        let mut tail = 0;
-        while tail < left {
-            tail = left.min(tail.saturating_mul(4).max(BLOCK as u64));
-            let found = self.peek(left - tail, |input| Ok(memchr::memmem::rfind(input.slice(tail)?, needle)))?;
-            if let Some(found) = found {
-                return Ok(left - tail + found as u64);
-            }
-        }
-        Ok(left)
-    }
-
     /// Reads `distance` bytes on, and consumes nothing.
     pub fn peek<T>(&mut self, distance: impl Int, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let distance = num(distance).length()?;
-        if let Feed::Source(source) = &self.feed
-            && distance > self.ready().len() as u64
-        {
-            let mut ahead = Input::from_source(source.clone(), self.position(), self.end, self.scope.clone());
-            ahead.skip(distance)?;
-            return read(&mut ahead);
-        }
-        let (start, promised) = (self.position(), self.promised);
-        let value = self.holding(|input| input.skip(distance).and_then(|()| read(input)));
-        self.rewind(start, promised);
-        value
+        let start = self.position().saturating_add(distance);
+        let (value, end) = match &self.feed {
+            Feed::Source(source) if distance > self.ready().len() as u64 => {
+                let mut ahead = Input::from_source(source.clone(), self.position(), self.end, self.budget.clone());
+                let value = self.lend(&mut ahead, |ahead| ahead.skip(distance).and_then(|()| read(ahead)));
+                (value?, ahead.position())
+            }
+            _ => {
+                let before = self.checkpoint();
+                let (value, end) = (self.skip(distance).and_then(|()| read(self)), self.position());
+                self.rewind(before);
+                (value?, end)
+            }
+        };
+        self.budget().spend_steps((end - start) / BYTES_PER_STEP, 1)?;
+        Ok(value)
     }
 
-    /// Only to a position that has been held since.
-    fn rewind(&mut self, position: u64, promised: u64) {
-        (self.next, self.promised) = ((position - self.base) as usize, promised);
+    /// Holds the bytes from here on.
+    fn checkpoint(&mut self) -> Checkpoint {
+        let (position, promised, end, holds) = (self.position(), self.promised, self.end, self.holds);
+        self.hold();
+        Checkpoint { position, promised, end, holds, depth: self.budget.depth }
+    }
+
+    fn rewind(&mut self, to: Checkpoint) {
+        (self.next, self.promised) = ((to.position - self.base) as usize, to.promised);
+        (self.holds, self.budget.depth) = (to.holds, to.depth);
+        self.set_end(to.end);
     }
 
     /// One alternative of a `first`: `None`, with nothing consumed, if it does not read. `furthest` keeps the error that
@@ -104,20 +103,27 @@ impl<'a> Input<'a> {
         furthest: &mut Option<Error>,
         read: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<Option<T>> {
-        let (start, promised) = (self.position(), self.promised);
-        match self.holding(read) {
-            Ok(value) => Ok(Some(value)),
-            Err(error) if matches!(error.kind(), ErrorKind::Io | ErrorKind::Limit) => Err(error),
-            Err(error) => {
-                // Nested alternatives could take exponential time, so each failure is paid for.
-                self.scope.spend_decoded(self.position() - start + FAILED_ATTEMPT_COST)?;
-                self.rewind(start, promised);
-                if furthest.as_ref().is_none_or(|best| error.offset() > best.offset()) {
-                    *furthest = Some(error);
-                }
-                Ok(None)
+        let before = self.checkpoint();
+        match read(self) {
+            Ok(value) => {
+                self.release();
+                Ok(Some(value))
             }
+            Err(error) => self.fall_back(before, error, furthest).map(|()| None),
         }
+    }
+
+    fn fall_back(&mut self, to: Checkpoint, error: Error, furthest: &mut Option<Error>) -> Result<()> {
+        if matches!(error.kind(), ErrorKind::Io | ErrorKind::Limit) {
+            return Err(error);
+        }
+        // Nested alternatives could take exponential time, so each failure is paid for.
+        self.budget.spend_decoded(self.position() - to.position + FAILED_ATTEMPT_COST)?;
+        self.rewind(to);
+        if furthest.as_ref().is_none_or(|best| error.offset() > best.offset()) {
+            *furthest = Some(error);
+        }
+        Ok(())
     }
 
     /// Decodes the rest of the region, and reads a value that fills the result.
@@ -128,11 +134,11 @@ impl<'a> Input<'a> {
         arguments: &[Argument<'_>],
         read: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let (start, size, room) = (self.position(), self.remaining()?, self.scope.decoded_room());
+        let (start, size, room) = (self.position(), self.remaining()?, self.budget.decoded_room());
         let content = transform.decode(self.slice(size)?, arguments, room);
         let content = content.map_err(|fault| crate::extension::failed(name, &fault))?;
-        self.scope.spend_decoded(content.len() as u64)?;
-        let mut inner = Input::from_memory(Cow::Owned(content), 0, self.scope.clone());
+        self.budget.spend_decoded(content.len() as u64)?;
+        let mut inner = Input::from_memory(Cow::Owned(content), 0, self.budget.clone());
         inner.decoded_at = self.decoded_at.or(Some(start));
         self.lend(&mut inner, |inner| inner.whole(read)).map_err(|error| error.decoded_from(start))
     }
@@ -142,7 +148,7 @@ impl<'a> Input<'a> {
         inner.frame = self.frame.take();
         let value = read(inner);
         self.frame = inner.frame.take();
-        std::mem::swap(&mut self.scope, &mut inner.scope);
+        std::mem::swap(&mut self.budget, &mut inner.budget);
         value
     }
 
@@ -159,6 +165,7 @@ impl<'a> Input<'a> {
     /// Reads a struct with a heap, which runs to the end of the region.
     pub fn framed<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let (source, start, end) = (self.rest_as_source()?, self.position(), self.end);
+        self.budget.reached(end);
         let outer = self.frame.replace(Frame { source, start, end, credit: end - start });
         let value = self.whole(read);
         self.frame = outer;
@@ -178,7 +185,7 @@ impl<'a> Input<'a> {
     /// Follows a pointer.
     pub fn pointer<T>(&mut self, offset: impl Int, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let (frame, start) = self.target(offset)?;
-        let mut target = Input::from_source(frame.source.clone(), start, frame.end, self.scope.clone());
+        let mut target = Input::from_source(frame.source.clone(), start, frame.end, self.budget.clone());
         let value = self.lend(&mut target, read).map_err(|error| error.at(start).in_frame(true))?;
         let size = target.position() - start;
         let free = self.frame.as_mut().map_or(0, |frame| {
@@ -186,9 +193,19 @@ impl<'a> Input<'a> {
             frame.credit -= free;
             free
         });
-        self.scope.spend_decoded((size - free).saturating_mul(REREAD_COST))?;
+        self.budget.spend_decoded((size - free).saturating_mul(REREAD_COST))?;
         Ok(value)
     }
+}
+
+/// What a look-ahead goes back to.
+#[derive(Clone, Copy)]
+struct Checkpoint {
+    position: u64,
+    promised: u64,
+    end: u64,
+    holds: u32,
+    depth: u32,
 }
 
 /// In decoded bytes.

@@ -1,8 +1,8 @@
 //! Reading numbers, bytes and text.
 
-use super::Input;
-use crate::output::{digit_width, int_width};
-use crate::{Error, Int, Num, Number, Result, Shown, Text, num, utf8};
+use super::state::Input;
+use crate::widths::{digit_width, int_width, padding};
+use crate::{Error, Int, Number, Result, Shown, Text, num, utf8};
 
 impl Input<'_> {
     #[inline(always)]
@@ -15,32 +15,14 @@ impl Input<'_> {
         Ok(T::load(self.take(T::SIZE)?, true))
     }
 
-    /// In the scope's byte order.
     #[inline(always)]
-    pub fn ordered<T: Number>(&mut self) -> Result<T> {
-        let big = self.scope.big_endian;
+    pub fn number<T: Number>(&mut self, big: bool) -> Result<T> {
         Ok(T::load(self.take(T::SIZE)?, big))
-    }
-
-    #[inline]
-    pub fn varint(&mut self) -> Result<u64> {
-        let mut value = 0;
-        for shift in (0..64).step_by(7) {
-            let byte: u8 = self.le()?;
-            if shift == 63 && byte > 1 {
-                break;
-            }
-            value |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return Ok(value);
-            }
-        }
-        Err(Error::mismatch("a varint of at most 64 bits", "a longer one"))
     }
 
     /// `width` bits after the first `skip` of the next byte. A byte is consumed with its last bit.
     #[inline]
-    pub fn bits(&mut self, skip: u8, width: u8, signed: bool, big: bool) -> Result<Num> {
+    pub fn bits<T: Int>(&mut self, skip: u8, width: u8, big: bool) -> Result<T> {
         let end = usize::from(skip + width);
         let bytes = self.look(end.div_ceil(8))?;
         let join = |word: u128, &byte: &u8| word << 8 | u128::from(byte);
@@ -51,18 +33,26 @@ impl Input<'_> {
         };
         self.next += end / 8;
         let (high, unused) = (word << (128 - width), 128 - width);
-        Ok(Num(if signed { high.cast_signed() >> unused } else { (high >> unused).cast_signed() }))
+        Ok(T::wrapped(if T::SIGNED { high.cast_signed() >> unused } else { (high >> unused).cast_signed() }))
     }
 
-    pub fn wide_int(&mut self, bytes: impl Int, signed: bool, big: bool) -> Result<Num> {
-        self.bits(0, int_width(bytes)?, signed, big)
+    pub fn wide_int<T: Int>(&mut self, bytes: impl Int, big: bool) -> Result<T> {
+        self.bits(0, int_width(bytes)?, big)
     }
 
-    pub fn digits(&mut self, radix: u8, width: Option<Num>, signed: bool) -> Result<Num> {
+    pub fn digits<T: Int>(&mut self, radix: u8) -> Result<T> {
+        T::narrow(self.numeral(radix, None, T::SIGNED)?)
+    }
+
+    pub fn padded_digits<T: Int>(&mut self, radix: u8, width: impl Int) -> Result<T> {
+        T::narrow(self.numeral(radix, Some(digit_width(width)?), T::SIGNED)?)
+    }
+
+    fn numeral(&mut self, radix: u8, width: Option<usize>, signed: bool) -> Result<i128> {
         const LONGEST: usize = 128;
         let is_digit = |byte: u8| !byte.is_ascii_uppercase() && char::from(byte).is_digit(radix.into());
         let sign = usize::from(signed && self.fetch(1)? && self.ready()[0] == b'-');
-        let mut length = sign + width.map(digit_width).transpose()?.unwrap_or(0);
+        let mut length = sign + width.unwrap_or(0);
         while width.is_none() && length < LONGEST && self.fetch(length + 1)? && is_digit(self.ready()[length]) {
             length += 1;
         }
@@ -73,7 +63,7 @@ impl Input<'_> {
         match value {
             Some(value) if digits.iter().all(|&byte| is_digit(byte)) && !padded && (sign == 0 || value != 0) => {
                 self.next += length;
-                Ok(Num(value))
+                Ok(value)
             }
             _ => {
                 let form =
@@ -102,9 +92,15 @@ impl Input<'_> {
         Ok(self.slice(size)?.iter().map(|&byte| char::from(byte)).collect::<String>().into())
     }
 
-    /// `units` UTF-16 units, or with `None` the rest of the region.
-    pub fn cesu8(&mut self, units: Option<Num>) -> Result<Text> {
-        let count = units.map(Num::length).transpose()?;
+    pub fn cesu8(&mut self, units: impl Int) -> Result<Text> {
+        self.cesu8_units(Some(num(units).length()?))
+    }
+
+    pub fn cesu8_to_end(&mut self) -> Result<Text> {
+        self.cesu8_units(None)
+    }
+
+    fn cesu8_units(&mut self, count: Option<u64>) -> Result<Text> {
         self.promise(count.unwrap_or(u64::MAX));
         let mut units = Vec::new();
         while count.map_or_else(|| self.at_end().map(|end| !end), |count| Ok((units.len() as u64) < count))? {
@@ -138,6 +134,6 @@ impl Input<'_> {
 
     /// Zeros up to a multiple of `alignment` from `start`.
     pub fn align(&mut self, start: u64, alignment: impl Int) -> Result<()> {
-        self.zeros(crate::output::padding(self.position() - start, alignment)?)
+        self.zeros(padding(self.position() - start, alignment)?)
     }
 }

@@ -1,35 +1,27 @@
 //! Writing lists.
 
-use super::{BLOCK, Output};
-use crate::input::empty_element;
+use super::state::{BLOCK, Output};
+use crate::error::empty_element;
 use crate::machine::vectorised;
 use crate::{Number, Result, Segment};
 
 impl Output<'_> {
-    /// Runs a list of elements that have `delta` rows, which start from zero.
-    pub fn with_carries<T>(&mut self, write: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = std::mem::take(&mut self.scope.carries);
-        let result = write(self);
-        self.scope.carries = outer;
-        result
-    }
-
     /// `write` gets each element's index too. In a list that is not `counted`, no element may be empty.
     #[inline]
     pub fn list<'i, T>(
         &mut self,
         list: &'i [T],
         counted: bool,
-        mut write: impl FnMut(&mut Self, usize, &'i T) -> Result<()>,
+        mut write: impl FnMut(&mut Self, u64, &'i T) -> Result<()>,
     ) -> Result<()> {
-        for (index, element) in list.iter().enumerate() {
+        for (element, index) in list.iter().zip(0..) {
             let start = self.position();
-            write(self, index, element).map_err(|error| error.within(Segment::Index(index as u64)))?;
+            write(self, index, element).map_err(|error| error.within(Segment::Index(index)))?;
             if self.position() == start {
                 if !counted {
-                    return Err(empty_element().within(Segment::Index(index as u64)));
+                    return Err(empty_element().within(Segment::Index(index)));
                 }
-                self.scope.spend_empty_element()?;
+                self.budget.spend_empty(1)?;
             }
             self.drain_if_full()?;
         }

@@ -1,69 +1,32 @@
 //! Writing numbers, bytes and text.
 
-use super::{BLOCK, Output};
+use super::state::{BLOCK, Output};
 use crate::num::too_wide;
-use crate::{Error, Int, Num, Number, Result, num};
-
-/// In bits, of `uint(bytes)`.
-pub(crate) fn int_width(bytes: impl Int) -> Result<u8> {
-    match bytes.wide() {
-        bytes @ 1..=8 => Ok(bytes as u8 * 8),
-        other => Err(Error::mismatch("an integer width of 1 to 8 bytes", other)),
-    }
-}
-
-pub(crate) fn digit_width(digits: Num) -> Result<usize> {
-    match digits.0 {
-        digits @ 1..=127 => Ok(digits as usize),
-        other => Err(Error::mismatch("a width of 1 to 127 digits", other)),
-    }
-}
-
-pub(crate) fn padding(size: u64, alignment: impl Int) -> Result<u64> {
-    match num(alignment).length()? {
-        0 => Err(Error::mismatch("an alignment of at least 1", 0)),
-        alignment => Ok((alignment - size % alignment) % alignment),
-    }
-}
+use crate::widths::{digit_width, int_width, padding};
+use crate::{Error, Int, Number, Result, num};
 
 impl Output<'_> {
     #[inline(always)]
-    fn number<T: Number>(&mut self, value: T, big: bool) -> Result<()> {
+    pub fn number<T: Number>(&mut self, big: bool, value: T) {
         let mut bytes = [0; 8];
         value.store(&mut bytes[..T::SIZE], big);
         self.buffer.extend_from_slice(&bytes[..T::SIZE]);
-        Ok(())
     }
 
     #[inline(always)]
-    pub fn le<T: Number>(&mut self, value: T) -> Result<()> {
-        self.number(value, false)
+    pub fn le<T: Number>(&mut self, value: T) {
+        self.number(false, value);
     }
 
     #[inline(always)]
-    pub fn be<T: Number>(&mut self, value: T) -> Result<()> {
-        self.number(value, true)
-    }
-
-    /// In the scope's byte order.
-    #[inline(always)]
-    pub fn ordered<T: Number>(&mut self, value: T) -> Result<()> {
-        self.number(value, self.scope.big_endian)
-    }
-
-    #[inline]
-    pub fn varint(&mut self, mut value: u64) -> Result<()> {
-        while value >= 0x80 {
-            self.buffer.push(value as u8 | 0x80);
-            value >>= 7;
-        }
-        self.le(value as u8)
+    pub fn be<T: Number>(&mut self, value: T) {
+        self.number(true, value);
     }
 
     /// `width` bits after the `skip` that the last byte already holds.
     #[inline]
-    pub fn bits(&mut self, skip: u8, width: u8, signed: bool, big: bool, value: impl Int) -> Result<()> {
-        let value = value.wide();
+    pub fn bits<T: Int>(&mut self, skip: u8, width: u8, big: bool, value: T) -> Result<()> {
+        let (value, signed) = (value.wide(), T::SIGNED);
         let low = if signed { -(1 << (width - 1)) } else { 0 };
         if !(low..low + (1 << width)).contains(&value) {
             return Err(too_wide(&format!("{}{width}", if signed { 'i' } else { 'u' }), value));
@@ -77,12 +40,19 @@ impl Output<'_> {
         Ok(())
     }
 
-    pub fn wide_int(&mut self, bytes: impl Int, signed: bool, big: bool, value: impl Int) -> Result<()> {
-        self.bits(0, int_width(bytes)?, signed, big, value)
+    pub fn wide_int(&mut self, bytes: impl Int, big: bool, value: impl Int) -> Result<()> {
+        self.bits(0, int_width(bytes)?, big, value)
     }
 
-    pub fn digits(&mut self, radix: u8, width: Option<Num>, value: impl Int) -> Result<()> {
-        let (value, width) = (value.wide(), width.map(digit_width).transpose()?);
+    pub fn digits(&mut self, radix: u8, value: impl Int) -> Result<()> {
+        self.numeral(radix, None, value.wide())
+    }
+
+    pub fn padded_digits(&mut self, radix: u8, width: impl Int, value: impl Int) -> Result<()> {
+        self.numeral(radix, Some(digit_width(width)?), value.wide())
+    }
+
+    fn numeral(&mut self, radix: u8, width: Option<usize>, value: i128) -> Result<()> {
         let (mut rest, mut digits) = (value.unsigned_abs(), Vec::new());
         while rest > 0 || digits.len() < width.unwrap_or(1) {
             digits.push(b"0123456789abcdefghijklmnopqrstuvwxyz"[(rest % u128::from(radix)) as usize]);
@@ -111,9 +81,14 @@ impl Output<'_> {
         Ok(self.sink.as_mut().map_or(Ok(()), |sink| sink.write_all(bytes))?)
     }
 
+    #[inline(always)]
+    pub fn str(&mut self, text: &str) -> Result<()> {
+        self.bytes(text.as_bytes())
+    }
+
     pub fn latin1(&mut self, text: &str) -> Result<()> {
         text.chars().try_for_each(|character| match u8::try_from(character) {
-            Ok(byte) => self.le(byte),
+            Ok(byte) => self.bytes(&[byte]),
             Err(_) => Err(Error::mismatch("Latin-1 text", format_args!("{character:?}"))),
         })
     }
@@ -121,10 +96,14 @@ impl Output<'_> {
     pub fn cesu8(&mut self, text: &str) -> Result<()> {
         let low = |bits: u16| 0x80 | bits as u8 & 0x3f;
         text.encode_utf16().try_for_each(|unit| match unit {
-            ..0x80 => self.le(unit as u8),
+            ..0x80 => self.bytes(&[unit as u8]),
             0x80..0x800 => self.bytes(&[0xc0 | (unit >> 6) as u8, low(unit)]),
             _ => self.bytes(&[0xe0 | (unit >> 12) as u8, low(unit >> 6), low(unit)]),
         })
+    }
+
+    pub fn cesu8_to_end(&mut self, text: &str) -> Result<()> {
+        self.cesu8(text)
     }
 
     pub fn bit_list(&mut self, bits: &[bool]) -> Result<()> {
@@ -137,7 +116,7 @@ impl Output<'_> {
     pub fn zeros(&mut self, size: impl Int) -> Result<()> {
         let size = num(size).length()?;
         if size > BLOCK as u64 {
-            self.scope.spend_decoded(size)?;
+            self.budget.spend_decoded(size)?;
         }
         self.buffer.resize(self.buffer.len() + size as usize, 0);
         Ok(())
