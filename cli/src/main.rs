@@ -6,7 +6,8 @@ mod commands;
 mod failure;
 mod io;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
+use std::error::Error;
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -25,8 +26,19 @@ struct Cli {
     command: commands::Command,
 }
 
+fn parse() -> anyhow::Result<Cli> {
+    match io::paths_are_local(Cli::command()).try_get_matches().and_then(|matches| Cli::from_arg_matches(&matches)) {
+        Ok(cli) => Ok(cli),
+        // It fails as any other file that cannot be opened does.
+        Err(error) => match error.source().and_then(|cause| cause.downcast_ref::<io::NotLocal>()) {
+            Some(not_local) => anyhow::bail!("{not_local}"),
+            None => error.exit(),
+        },
+    }
+}
+
 fn main() -> ExitCode {
-    match commands::run(Cli::parse().command) {
+    match parse().and_then(|cli| commands::run(cli.command)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(_) if io::stdout_is_closed() => ExitCode::SUCCESS,
         Err(error) => {
@@ -39,7 +51,6 @@ fn main() -> ExitCode {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use clap::CommandFactory;
 
     /// The words of each use of binspec in a help text.
     fn examples(help: &str) -> Vec<Vec<&str>> {

@@ -19,13 +19,26 @@
 #![warn(missing_docs, missing_debug_implementations)]
 #![forbid(unsafe_code)]
 
+#[allow(dead_code, reason = "each system uses only a part")]
+mod cause;
+#[allow(dead_code, unused_imports, reason = "each system uses only a part")]
+mod durable;
 #[cfg(any(feature = "arkimet", feature = "ctds"))]
 mod locks;
+#[allow(dead_code, reason = "each system uses only a part")]
+mod read_ahead;
 mod storage;
 #[cfg(any(feature = "arkimet", feature = "opensearch", feature = "sharded"))]
 mod text;
 
 pub use storage::Location;
+
+/// For the `binspec` command alone. It may change in any release.
+#[doc(hidden)]
+pub mod for_commands {
+    pub use crate::durable::{create_folders, write_file};
+    pub use crate::storage::address::{local_path, shown};
+}
 
 #[cfg(feature = "arkimet")]
 pub mod arkimet;

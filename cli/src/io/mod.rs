@@ -8,14 +8,11 @@
 mod input;
 mod json;
 mod output;
+mod paths;
 mod progress;
 
 pub use input::{Lines, input_name, open, read_bytes, read_text, with_file};
 pub use json::{check_json, from_value, read_json};
 pub use output::{Stdout, print_json, report, stdout, stdout_is_closed, write_file};
+pub use paths::{NotLocal, location, paths_are_local};
 pub use progress::{Stages, input_progress, progress, warn};
-
-/// For clap's `value_parser`, on an argument that names a dataset.
-pub fn location() -> impl clap::builder::TypedValueParser<Value = binspec_stores::Location> {
-    clap::builder::TypedValueParser::map(clap::builder::PathBufValueParser::new(), binspec_stores::Location::from)
-}

@@ -4,7 +4,6 @@ use super::progress::output_progress;
 use anyhow::{Context, Result};
 use indicatif::ProgressBarIter;
 use serde::Serialize;
-use std::fs::{self, File};
 use std::io::{self, BufWriter, StdoutLock, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -83,22 +82,5 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
         out.write_all(bytes)?;
         return out.finish();
     }
-    replace(path, bytes).with_context(|| path.display().to_string())
-}
-
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    // A device or a pipe must not be renamed over, nor a link replaced by a file.
-    if existing.as_ref().is_some_and(|found| !found.is_file()) {
-        return fs::write(path, bytes);
-    }
-    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let mut file = tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), |path| File::create_new(path))?;
-    file.write_all(bytes)?;
-    if let Some(existing) = existing {
-        file.as_file().set_permissions(existing.permissions())?;
-    }
-    file.as_file().sync_data()?;
-    file.persist(path)?;
-    Ok(())
+    binspec_stores::for_commands::write_file(path, bytes).with_context(|| path.display().to_string())
 }

@@ -17,7 +17,7 @@ pub enum Error {
         /// The file or folder.
         file: String,
         /// What the system said.
-        source: io::Error,
+        r#source: io::Error,
     },
 
     /// No `info` gives the folder a sharding spec.
@@ -49,7 +49,7 @@ pub enum Error {
         /// The minishard's number.
         minishard: Option<u64>,
         /// The field and offset, and what is wrong there.
-        source: binspec_runtime::Error,
+        r#source: binspec_runtime::Error,
     },
 
     /// The minishard indexes of a shard add up to more than its file.
@@ -71,7 +71,7 @@ pub enum Error {
         /// The key.
         key: u64,
         /// The field and offset, and what is wrong there.
-        source: binspec_runtime::Error,
+        r#source: binspec_runtime::Error,
     },
 
     /// A key is stored twice, or was given to a writer twice.

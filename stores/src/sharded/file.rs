@@ -2,6 +2,7 @@
 
 use super::{Error, Result, Store};
 use crate::Location;
+use crate::read_ahead::{Window, Windows};
 use crate::storage::{Object, if_present};
 use binspec_formats::sharded::{ENTRY_SIZE, FileName, FileNameParams, Part};
 use binspec_runtime::Args;
@@ -25,7 +26,7 @@ pub(super) struct ShardFile {
     object: Box<dyn Object>,
     size: u64,
     /// Reads that fall within these are not made again.
-    ahead: Mutex<Blocks>,
+    ahead: Mutex<Windows>,
 }
 
 impl ShardFile {
@@ -72,7 +73,7 @@ impl ShardFile {
     }
 
     /// Reads those of `ranges` that lie within the file, in one batch, and those that touch as one.
-    pub fn fetch(&self, mut ranges: Vec<Range<u64>>) -> Result<Blocks> {
+    pub fn fetch(&self, mut ranges: Vec<Range<u64>>) -> Result<Windows> {
         ranges.retain(|range| range.end <= self.size);
         ranges.sort_unstable_by_key(|range| range.start);
         ranges.dedup_by(|next, kept| {
@@ -83,7 +84,7 @@ impl ShardFile {
             touches
         });
         let bytes = self.object.read_ranges(&ranges).map_err(Error::io(&self.location))?;
-        Ok(Blocks { starts: ranges.iter().map(|range| range.start).collect(), bytes })
+        Ok(Windows(ranges.iter().zip(bytes).map(|(range, bytes)| Window { start: range.start, bytes }).collect()))
     }
 
     /// Fetches what a view is about to read.
@@ -104,20 +105,6 @@ impl ReadAt for ShardFile {
             None => self.object.read_exact_at(offset, buffer)?,
         }
         Ok(())
-    }
-}
-
-/// Parts of a file, in memory.
-#[derive(Default)]
-pub(super) struct Blocks {
-    starts: Vec<u64>,
-    bytes: Vec<Vec<u8>>,
-}
-
-impl Blocks {
-    pub fn get(&self, offset: u64, size: u64) -> Option<&[u8]> {
-        let block = self.starts.partition_point(|&start| start <= offset).checked_sub(1)?;
-        self.bytes[block].get(usize::try_from(offset - self.starts[block]).ok()?..)?.get(..usize::try_from(size).ok()?)
     }
 }
 

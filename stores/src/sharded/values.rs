@@ -3,9 +3,10 @@
 //! Neighbouring keys lie far apart, but a stretch of keys is one run of bytes in each minishard. So values are fetched
 //! a stretch at a time, in few reads, and decoded as they are asked for.
 
-use super::file::{Blocks, ShardFile};
+use super::file::ShardFile;
 use super::index::{self, Slot};
 use super::{Error, Result, Store};
+use crate::read_ahead::Windows;
 use binspec_formats::sharded::{Value, ValueParams};
 use binspec_runtime::Args;
 use std::collections::BTreeMap;
@@ -23,7 +24,7 @@ pub struct Values {
     store: Store,
     slots: vec::IntoIter<Slot>,
     /// By shard, the stored values of the next `fetched` slots.
-    blocks: BTreeMap<u64, Blocks>,
+    blocks: BTreeMap<u64, Windows>,
     fetched: usize,
 }
 

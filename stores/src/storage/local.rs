@@ -1,13 +1,13 @@
 //! The local file system.
 
 use super::{Entry, Listing, Metadata, Object, Storage, Upload, if_present};
+use crate::durable::{Room, SYNCED, StagedFile, folder_of, step};
 use binspec_runtime::view::ReadAt;
 use std::fmt;
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
-use tempfile::NamedTempFile;
 
 pub(super) struct Local(pub PathBuf);
 
@@ -74,18 +74,37 @@ impl Storage for Local {
     }
 
     fn create(&self) -> io::Result<Box<dyn Upload>> {
-        let folder = self.0.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        fs::create_dir_all(folder)?;
-        // Unlike `tempfile_in`, this gives the permissions of any new file.
-        let file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-        Ok(Box::new(LocalUpload { file: BufWriter::with_capacity(1 << 16, file), target: self.0.clone() }))
+        self.create_staged_in(folder_of(&self.0))
+    }
+
+    fn create_staged_in(&self, folder: &Path) -> io::Result<Box<dyn Upload>> {
+        SYNCED.create_folders(folder_of(&self.0))?;
+        SYNCED.create_folders(folder)?;
+        Ok(Box::new(StagedFile::new(&self.0, folder)?))
+    }
+
+    fn create_empty(&self) -> io::Result<()> {
+        SYNCED.create_folders(folder_of(&self.0))?;
+        match step(Room::Needed).and_then(|()| File::create_new(&self.0)) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => self.create()?.commit(),
+            file => SYNCED.sync_file(&file?).and_then(|()| SYNCED.sync_parent(&self.0)),
+        }
     }
 
     fn create_folder(&self) -> io::Result<()> {
-        fs::create_dir_all(&self.0)
+        SYNCED.create_folders(&self.0)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        SYNCED.sync_folder(&self.0)
+    }
+
+    fn path(&self) -> Option<&Path> {
+        Some(&self.0)
     }
 
     fn delete(&self) -> io::Result<()> {
+        step(Room::NotNeeded)?;
         if fs::symlink_metadata(&self.0)?.is_dir() { fs::remove_dir(&self.0) } else { fs::remove_file(&self.0) }
     }
 }
@@ -107,27 +126,8 @@ impl ReadAt for LocalObject {
 
 impl Object for LocalObject {}
 
-struct LocalUpload {
-    file: BufWriter<NamedTempFile>,
-    target: PathBuf,
-}
-
-impl Write for LocalUpload {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
-    }
-}
-
-impl Upload for LocalUpload {
+impl Upload for StagedFile {
     fn commit(self: Box<Self>) -> io::Result<()> {
-        let file = self.file.into_inner()?;
-        // Otherwise a crash could leave the name without its bytes.
-        file.as_file().sync_data()?;
-        file.persist(&self.target)?;
-        Ok(())
+        self.publish()
     }
 }

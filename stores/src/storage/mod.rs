@@ -5,11 +5,14 @@
     allow(dead_code, reason = "each system uses only a part")
 )]
 
+pub(crate) mod address;
 mod local;
 pub(crate) mod pieces;
-#[cfg_attr(not(feature = "object-store"), path = "unsupported.rs")]
+mod refused;
+#[cfg(feature = "object-store")]
 mod remote;
 
+use address::Address;
 use binspec_runtime::view::ReadAt;
 use std::fmt;
 use std::io::{self, Write};
@@ -18,8 +21,9 @@ use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 /// Where a dataset or one of its files is. Any path converts to one, and so does a URL that starts with `s3://`,
-/// `gs://`, `az://`, `http://` or `https://`. Using a URL takes the `object-store` feature, and settings come from the
-/// environment. Calls block, and may be made from any thread.
+/// `gs://` or `gcs://`, `az://` or `azure://`, `http://`, `https://` or `file://`, perhaps after `precomputed://`. Any other
+/// URL is refused on use. A remote one takes the `object-store` feature, and settings come from the environment. Calls
+/// block, and may be made from any thread.
 ///
 /// ```
 /// let location = binspec_stores::Location::from("volume/8_8_8");
@@ -48,6 +52,22 @@ pub(crate) trait Storage: fmt::Display + Send + Sync {
     fn read(&self) -> io::Result<Vec<u8>> {
         let object = self.open()?;
         object.read_range(0..object.size()?)
+    }
+
+    fn create_staged_in(&self, _folder: &Path) -> io::Result<Box<dyn Upload>> {
+        self.create()
+    }
+
+    fn create_empty(&self) -> io::Result<()> {
+        self.create()?.commit()
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn path(&self) -> Option<&Path> {
+        None
     }
 
     fn open_at(&self, _first: Range<u64>) -> io::Result<Box<dyn Object>> {
@@ -120,7 +140,7 @@ pub(crate) trait Upload: Write + Send {
         false
     }
 
-    /// Replaces any file of that name.
+    /// Replaces any file of that name. The file and its name are on the disk before this returns.
     fn commit(self: Box<Self>) -> io::Result<()>;
 }
 
@@ -205,11 +225,29 @@ impl Location {
         self.storage()?.create()
     }
 
-    /// Writes a whole file atomically.
+    /// Writes a whole file atomically. A kill may leave a [staged](crate::durable::is_staged) file beside it, unless it is
+    /// empty.
     pub(crate) fn put(&self, bytes: &[u8]) -> io::Result<()> {
-        let mut upload = self.create()?;
-        upload.write_all(bytes)?;
-        upload.commit()
+        if bytes.is_empty() { self.storage()?.create_empty() } else { fill(self.create()?, bytes) }
+    }
+
+    /// The same for a folder in which other software takes every file for its own. A kill may leave a staged file in
+    /// `staging` instead, which is on the same file system.
+    pub(crate) fn put_staged_in(&self, staging: &Location, bytes: &[u8]) -> io::Result<()> {
+        match staging.path() {
+            Some(folder) => fill(self.storage()?.create_staged_in(folder)?, bytes),
+            None => self.put(bytes),
+        }
+    }
+
+    /// The path, if this is local.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        self.storage().ok()?.path()
+    }
+
+    /// Makes the deletions so far in this folder last, so that a power cut cannot undo them and keep what follows.
+    pub(crate) fn sync(&self) -> io::Result<()> {
+        self.storage()?.sync()
     }
 
     /// Makes this folder and those above it, where the storage has folders.
@@ -223,6 +261,11 @@ impl Location {
     }
 }
 
+fn fill(mut upload: Box<dyn Upload>, bytes: &[u8]) -> io::Result<()> {
+    upload.write_all(bytes)?;
+    upload.commit()
+}
+
 /// Turns `NotFound` into `None`.
 pub(crate) fn if_present<T>(result: io::Result<T>) -> io::Result<Option<T>> {
     match result {
@@ -234,11 +277,16 @@ pub(crate) fn if_present<T>(result: io::Result<T>) -> io::Result<Option<T>> {
 impl<P: AsRef<Path>> From<P> for Location {
     fn from(path: P) -> Location {
         let path = path.as_ref();
-        Location::new(match path.to_str().and_then(|text| text.split_once("://")) {
-            Some((scheme @ ("s3" | "gs" | "az" | "http" | "https"), rest)) => {
-                Arc::new(remote::Remote::new(scheme, rest))
+        let refused = |kind, reason| Arc::new(refused::Refused { url: address::shown(path), kind, reason });
+        Location::new(match Address::of(path) {
+            Address::Local(path) => Arc::new(local::Local(path)),
+            #[cfg(feature = "object-store")]
+            Address::Remote { scheme, rest } => Arc::new(remote::Remote::new(scheme, rest)),
+            #[cfg(not(feature = "object-store"))]
+            Address::Remote { .. } => {
+                refused(io::ErrorKind::Unsupported, "this build lacks the `object-store` feature".into())
             }
-            _ => Arc::new(local::Local(path.to_owned())),
+            Address::Refused(reason) => refused(io::ErrorKind::InvalidInput, reason),
         })
     }
 }

@@ -1,6 +1,7 @@
 //! Reading an object by byte ranges.
 
 use super::task::{self, Task};
+use crate::read_ahead::{Reach, Window};
 use crate::storage::{Object, check_range};
 use binspec_runtime::view::ReadAt;
 use futures_util::TryStreamExt;
@@ -17,6 +18,7 @@ pub(super) const FIRST_READ: u64 = 64 << 10;
 const LARGEST_REQUEST: u64 = 8 << 20;
 /// Ranges this close are read in one request, along with the gap.
 const LARGEST_GAP: u64 = 256 << 10;
+const REACH: Reach = Reach { least: 0, most: LARGEST_REQUEST };
 const CONCURRENT_REQUESTS: usize = 8;
 
 pub(super) struct Fetched {
@@ -47,33 +49,12 @@ pub(super) async fn fetch(
     Ok(Fetched { bytes, meta, attributes })
 }
 
-/// The bytes last read.
-#[derive(Default)]
-struct Window {
-    start: u64,
-    bytes: Vec<u8>,
-}
-
-impl Window {
-    fn end(&self) -> u64 {
-        self.start + self.bytes.len() as u64
-    }
-
-    /// What it has from `offset` on.
-    fn from(&self, offset: u64) -> Option<&[u8]> {
-        self.bytes.get(usize::try_from(offset.checked_sub(self.start)?).ok()?..)
-    }
-
-    fn get(&self, range: &Range<u64>) -> Option<&[u8]> {
-        self.from(range.start)?.get(..usize::try_from(range.end - range.start).ok()?)
-    }
-}
-
 pub(super) struct RemoteObject {
     store: Arc<dyn ObjectStore>,
     path: Path,
     meta: ObjectMeta,
     attributes: Attributes,
+    /// The bytes last read.
     window: Mutex<Arc<Window>>,
 }
 
@@ -142,9 +123,7 @@ impl ReadAt for RemoteObject {
                 if window.end() >= end {
                     return Ok(());
                 }
-                // The reader is going straight on, so each request reaches further.
-                let ahead = (window.bytes.len() as u64 * 4).min(LARGEST_REQUEST);
-                window.end()..end.max(window.end().saturating_add(ahead)).min(self.meta.size)
+                REACH.extend(window.end()..end, window.start..window.end(), self.meta.size)
             }
             None => offset..end,
         };
@@ -159,8 +138,10 @@ impl Object for RemoteObject {
     fn read_ranges(&self, ranges: &[Range<u64>]) -> io::Result<Vec<Vec<u8>>> {
         ranges.iter().try_for_each(|range| check_range(range, self.meta.size))?;
         let window = self.window();
-        let mut results: Vec<Vec<u8>> =
-            ranges.iter().map(|range| window.get(range).unwrap_or_default().into()).collect();
+        let mut results: Vec<Vec<u8>> = ranges
+            .iter()
+            .map(|range| window.get(range.start, range.end - range.start).unwrap_or_default().into())
+            .collect();
         let mut wanted: Vec<usize> =
             (0..ranges.len()).filter(|&i| !ranges[i].is_empty() && results[i].is_empty()).collect();
         wanted.sort_unstable_by_key(|&i| ranges[i].start);
@@ -170,7 +151,8 @@ impl Object for RemoteObject {
             begun.extend(std::iter::from_fn(|| waiting.next_if(|&i| ranges[i].start < fetched.end())));
             begun.retain(|&i| {
                 let overlap = ranges[i].start.max(fetched.start)..ranges[i].end.min(fetched.end());
-                results[i].extend_from_slice(fetched.get(&overlap).unwrap_or_default());
+                results[i]
+                    .extend_from_slice(fetched.get(overlap.start, overlap.end - overlap.start).unwrap_or_default());
                 ranges[i].end > fetched.end()
             });
         })?;

@@ -1,30 +1,34 @@
-//! What a URL leads to in a build without object storage.
+//! What a URL leads to if it cannot be used.
 
 use super::{Listing, Metadata, Object, Storage, Upload};
 use std::sync::Arc;
 use std::{fmt, io};
 
-pub(super) struct Remote(String);
+pub(super) struct Refused {
+    pub url: String,
+    pub kind: io::ErrorKind,
+    pub reason: String,
+}
 
-impl Remote {
-    pub fn new(scheme: &str, rest: &str) -> Remote {
-        Remote(format!("{scheme}://{}", rest.trim_end_matches('/')))
+impl Refused {
+    fn refuse<T>(&self) -> io::Result<T> {
+        Err(io::Error::new(self.kind, self.reason.clone()))
     }
 }
 
-fn refuse<T>() -> io::Result<T> {
-    Err(io::Error::new(io::ErrorKind::Unsupported, "this build lacks the `object-store` feature"))
-}
-
-impl fmt::Display for Remote {
+impl fmt::Display for Refused {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.url.fmt(f)
     }
 }
 
-impl Storage for Remote {
+impl Storage for Refused {
     fn child(&self, name: &str) -> Arc<dyn Storage> {
-        Arc::new(Remote(format!("{}/{name}", self.0)))
+        Arc::new(Refused {
+            url: format!("{}/{name}", self.url.trim_end_matches('/')),
+            kind: self.kind,
+            reason: self.reason.clone(),
+        })
     }
 
     fn parent(&self) -> Option<(Arc<dyn Storage>, String)> {
@@ -32,27 +36,27 @@ impl Storage for Remote {
     }
 
     fn list(&self, _: &str) -> io::Result<Listing> {
-        refuse()
+        self.refuse()
     }
 
     fn metadata(&self) -> io::Result<Metadata> {
-        refuse()
+        self.refuse()
     }
 
     fn open(&self) -> io::Result<Box<dyn Object>> {
-        refuse()
+        self.refuse()
     }
 
     fn create(&self) -> io::Result<Box<dyn Upload>> {
-        refuse()
+        self.refuse()
     }
 
     fn create_folder(&self) -> io::Result<()> {
-        refuse()
+        self.refuse()
     }
 
     fn delete(&self) -> io::Result<()> {
-        refuse()
+        self.refuse()
     }
 
     fn is_remote(&self) -> bool {
