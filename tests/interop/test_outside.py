@@ -111,6 +111,32 @@ def test_a_git_dependency_on_one_system_brings_nothing_else(tmp_path):
     assert not crates & {"clap", "tokio", "rusqlite", "object_store", "zstd", "serde", "binspec_codegen"}
 
 
+@pytest.fixture
+def without_links(tmp_path):
+    """A checkout as git makes it on Windows, where a link is a file that holds a path."""
+    run(f"git clone --quiet --config core.symlinks=false {ROOT} checkout", tmp_path)
+    return tmp_path / "checkout"
+
+
+def test_a_checkout_without_links_has_each_crates_licences(without_links):
+    licences = list(without_links.glob("*/LICENSE-*"))
+    assert len(licences) == 2 * len(CRATES)
+    assert [file for file in licences if file.read_text() != (ROOT / file.name).read_text()] == []
+
+
+def test_a_checkout_without_links_builds_and_a_missing_spec_is_named(without_links, tmp_path):
+    assert (without_links / "generated/spec").is_file()
+    dependency = '{ path = "../checkout/generated", default-features = false, features = ["sharded"] }'
+    files = {
+        "Cargo.toml": f'[package]\nname = "user"\nedition = "2024"\n[dependencies]\nbinspec-formats = {dependency}',
+        "src/lib.rs": "pub use binspec_formats::sharded::shard_of;",
+    }
+    folder = crate(tmp_path / "user", files)
+    run("cargo check", folder)
+    (without_links / "spec/sharded/sharded.bspec").unlink()
+    assert "the `sharded` feature needs ../spec/sharded/sharded.bspec" in run("! cargo check", folder).stderr
+
+
 def test_installing_from_git(tmp_path):
     options = "--locked --debug --no-default-features --features sharded"
     run(f"cargo install {options} --git {ROOT.as_uri()} --root {tmp_path} binspec", tmp_path)
