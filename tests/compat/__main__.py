@@ -101,7 +101,7 @@ def check_release(workspace: Workspace, release: Path, parts: list[str], report:
             if generated[crate]:
                 own = {crate: generated[crate].library}
                 attempt(f"API of {crate}", api.check, workspace, witnesses[crate], own, tree.parent, waived)
-        for source in programs.TESTS if all(generated.values()) else []:
+        for source in programs.TESTS if generated["binspec_tests"] and generated["example_specs"] else []:
             attempt(source, programs.run_test, workspace, tree, generated, source, waived)
     if "commands" in parts:
         attempt("commands and flags", commands.check, workspace.binary, release / "commands.txt", waived)
