@@ -42,6 +42,9 @@ fn a_dataset_from_import_to_repair() {
     }
     assert_eq!(run(&folder, "info ds").1[0]["segments"][0]["end"], "2020-03-01T06:00:00Z");
     assert_eq!(run(&folder, "query ds --from 2020-03-01T00:00:01Z").1.len(), 1);
+    assert_eq!(run(&folder, "query ds --from 2020-03-01 --to 2020-03-01").1.len(), 2);
+    assert_eq!(run(&folder, "query ds --to 2020-03-01T05").1.len(), 1);
+    assert!(run(&folder, "query ds --from 2020-04 --to 2020-03").2.contains("ends before it begins"));
     assert_eq!(run(&folder, "query ds --summary").1.len(), 2);
     for words in ["repack ds --dry-run", "repack ds"] {
         let (status, lines, _) = run(&folder, "check ds");
@@ -50,6 +53,8 @@ fn a_dataset_from_import_to_repair() {
     }
     assert_eq!(run(&folder, "check ds --accurate"), quietly(json!({"segment": segment, "states": ["ok"]})));
 
+    fs::remove_file(folder.path().join("ds/MANIFEST")).unwrap();
+    assert!(run(&folder, "query ds").2.starts_with("warning: ds: segments that are in no manifest are left out: 1"));
     fs::remove_file(folder.path().join("ds/2020/03-01.grib.metadata")).unwrap();
     let (status, lines, warning) = run(&folder, "fix ds");
     assert_eq!((status, &lines[0]["actions"]), (0, &json!(["rescanned"])));

@@ -24,12 +24,13 @@ pub enum Command {
     },
     /// Print the records, messages or totals for a range of reference times
     #[command(after_help = "Examples:
-  binspec arkimet query forecasts --from 2020-03-01T00:00:00Z --to 2020-03-01T23:59:59Z
-  binspec arkimet query forecasts --from 2020-03-01T00:00:00Z --data > march.grib
+  binspec arkimet query forecasts --from 2020-03-01T06:00:00Z --to '2020-03-02 18:00'
+  binspec arkimet query forecasts --from 2020-03 --to 2020-03 --data > march.grib
   binspec arkimet query forecasts --summary")]
     Query(Query),
     /// Add the messages of GRIB, BUFR and VM2 files
     #[command(after_help = "Exits with 1 if a message was refused for being past the archive age.
+After a failure or a kill, run it again: nothing is stored twice.
 
 Example:
   mkdir forecasts && printf 'type = simple\\nstep = daily\\n' > forecasts/config
@@ -92,11 +93,11 @@ pub struct Target {
 pub struct Query {
     /// The folder with the `config` file
     dataset: PathBuf,
-    /// The first reference time to include, such as 2020-03-01T06:00:00Z
+    /// The first reference time to include, such as 2020-03-01 or 2020-03-01T06:00:00Z; UTC unless it has an offset
     #[arg(long, value_name = "TIME")]
     from: Option<Time>,
-    /// The last reference time to include
-    #[arg(long, value_name = "TIME")]
+    /// The last reference time to include; a day, month or year is included whole
+    #[arg(long, value_name = "TIME", value_parser = Time::parse_end)]
     to: Option<Time>,
     /// Print the messages themselves
     #[arg(long, conflicts_with = "summary")]
@@ -141,6 +142,10 @@ impl Target {
 impl Query {
     fn run(self) -> Result<()> {
         let (dataset, range, mut out) = (Dataset::open(self.dataset)?, TimeRange::new(self.from, self.to), stdout());
+        if let Some((from, to)) = self.from.zip(self.to).filter(|(from, to)| from > to) {
+            io::warn(format!("nothing is from {from} to {to}: the range ends before it begins"));
+        }
+        dataset.omissions(range, self.summary)?.into_iter().for_each(io::warn);
         if self.data {
             dataset.query_data(range, &mut out)?;
         } else if self.summary {

@@ -11,6 +11,7 @@ use super::maintenance::{Event, Observer, Options};
 use super::manifest::{Entry, Manifest};
 use super::record::Place;
 use super::recovery::read_journal;
+use super::removed::was_emptied;
 use super::root::Root;
 use super::segment::{Data, Layout, Part, Presence, Segment};
 use super::step::Step;
@@ -32,7 +33,7 @@ pub enum State {
     Unaligned,
     /// It is indexed, but has no data. Fix and repack deindex it.
     Missing,
-    /// It is empty and not indexed. Repack removes it.
+    /// It is empty and not indexed, or `arki-check --remove` took all its records. Repack removes it.
     Deleted,
     /// Its index, its name and its data disagree. Only a person can repair it.
     Corrupted,
@@ -97,12 +98,16 @@ pub(super) struct Finding {
 pub(super) struct Condition {
     pub state: State,
     pub reason: String,
-    /// The index could not be decoded.
+    /// The index could not be decoded, or a link leads nowhere.
     pub damage: Option<Error>,
 }
 
 fn condition(state: State, reason: impl ToString) -> Condition {
     Condition { state, reason: reason.to_string(), damage: None }
+}
+
+fn damaged(error: Error) -> Condition {
+    Condition { state: State::Corrupted, reason: error.to_string(), damage: Some(error) }
 }
 
 /// Checks the segments of one folder, and lists them by name.
@@ -141,26 +146,37 @@ fn age_of(segment: &Segment, step: Step, limits: AgeLimits) -> Option<State> {
 
 /// The first rule that the segment breaks gives its condition.
 pub(super) fn inspect(segment: &Segment, entry: Option<&Entry>, step: Step, accurate: bool) -> Result<Condition> {
+    match apply_rules(segment, entry, step, accurate) {
+        Err(error) if error.is_damage() => Ok(damaged(error)),
+        other => other,
+    }
+}
+
+fn apply_rules(segment: &Segment, entry: Option<&Entry>, step: Step, accurate: bool) -> Result<Condition> {
     let data = match segment.find()? {
         Presence::Here(data) => data,
+        Presence::Absent if segment.lacks_only_sequence()? => {
+            return Ok(condition(
+                State::Missing,
+                "its folder has files but no .sequence; make an empty one, and run fix",
+            ));
+        }
         Presence::Absent => return Ok(condition(State::Missing, "there is no such file, nor a folder with .sequence")),
         Presence::Displaced => return Ok(condition(State::Unaligned, "a repack was interrupted")),
         Presence::Packed(kind) => {
             return Ok(condition(State::Unsupported, format!("{kind} segments are not supported")));
         }
     };
+    if was_emptied(segment, entry, &data)? {
+        return Ok(condition(State::Deleted, "all its records were removed"));
+    }
     let entry = match entry {
         Some(entry) => entry,
         None if data.is_empty() => return Ok(condition(State::Deleted, "it is empty and not in the manifest")),
         None => return Ok(condition(State::Unaligned, "it is not in the manifest")),
     };
-    let index = match Index::open(segment) {
-        Ok(Some(index)) if !index.rows.is_empty() => index,
-        Ok(_) => return Ok(condition(State::Unaligned, "its .metadata is absent or empty")),
-        Err(error) if error.is_damage() => {
-            return Ok(Condition { state: State::Corrupted, reason: error.to_string(), damage: Some(error) });
-        }
-        Err(error) => return Err(error),
+    let Some(index) = Index::open(segment)?.filter(|index| !index.rows.is_empty()) else {
+        return Ok(condition(State::Unaligned, "its .metadata is absent or empty"));
     };
     if let Some(reason) = misnamed(segment, &index, step) {
         return Ok(condition(State::Corrupted, reason));
@@ -180,6 +196,10 @@ pub(super) fn inspect(segment: &Segment, entry: Option<&Entry>, step: Step, accu
         && folder.highest() > Some(folder.sequence.unwrap_or(0))
     {
         return Ok(condition(State::Unaligned, "a file's number is above the one in .sequence"));
+    }
+    // A query would pass it by.
+    if index.rows.iter().filter_map(|row| row.time).any(|time| time < entry.span.begin || time > entry.span.end) {
+        return Ok(condition(State::Unaligned, "it has messages outside its span in the manifest"));
     }
     Ok(untidy(segment, &index, &data).map_or(condition(State::Ok, ""), |reason| condition(State::Dirty, reason)))
 }

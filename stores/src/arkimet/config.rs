@@ -1,6 +1,6 @@
 //! A dataset's `config`.
 
-use super::error::{At, Error, Result};
+use super::error::{Error, InFile, Result};
 use super::lines::for_each_line;
 use super::manifest::ManifestKind;
 use super::spec::ConfigLine;
@@ -78,9 +78,9 @@ impl Config {
 
 fn read_settings(path: &Path) -> Result<BTreeMap<String, String>> {
     let mut settings = BTreeMap::new();
-    for_each_line(File::open(path).at(path)?, path, |offset, line| {
+    for_each_line(File::open(path).in_file(path)?, path, |offset, line| {
         let offset = offset + (line.len() - line.trim_ascii_start().len()) as u64;
-        let line = ConfigLine::from_bytes(line.trim_ascii()).map_err(|error| error.shifted(offset)).at(path)?;
+        let line = ConfigLine::from_bytes(line.trim_ascii()).map_err(|error| error.shifted(offset)).in_file(path)?;
         if let ConfigLine::Setting(setting) = line {
             let (key, value) = (setting.key.trim_ascii(), setting.value.trim_ascii());
             if key.is_empty() {

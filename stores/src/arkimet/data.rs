@@ -1,31 +1,32 @@
 //! Reading messages, a piece at a time.
 
 use super::disk;
-use super::error::{At, Error, Result};
+use super::error::{Error, InFile, Result};
 use super::format::Format;
 use super::lines::LONGEST_LINE;
 use super::record::Place;
 use super::segment::{Presence, Segment};
 use super::spec::{BufrFrame, GribFrame, Hdf5Frame, Vm2Line};
+use crate::read_ahead::{Reach, ReadAhead};
 use binspec_runtime::Args;
 use binspec_runtime::view::ReadAt;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader};
+use std::io;
 use std::path::{Path, PathBuf};
 
 /// A file that holds messages. Reading those that lie close together takes few system calls.
 pub(super) struct MessageFile {
-    reader: BufReader<File>,
+    file: File,
+    ahead: ReadAhead,
     pub path: PathBuf,
     size: u64,
-    position: u64,
 }
 
 impl MessageFile {
     pub fn open(path: &Path) -> Result<MessageFile> {
         let file = disk::open_regular(path)?;
-        let size = file.size().at(path)?;
-        Ok(MessageFile { reader: BufReader::with_capacity(64 << 10, file), path: path.into(), size, position: 0 })
+        let size = file.size().in_file(path)?;
+        Ok(MessageFile { file, ahead: ReadAhead::default(), path: path.into(), size })
     }
 
     fn require(&self, place: Place) -> Result<()> {
@@ -39,17 +40,10 @@ impl MessageFile {
 
     pub fn copy(&mut self, place: Place, sink: &mut impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
         self.require(place)?;
-        self.reader.seek_relative(place.offset as i64 - self.position as i64).at(&self.path)?;
-        self.position = place.offset;
-        while self.position < place.end() {
-            let ready = self.reader.fill_buf().at(&self.path)?;
-            let size = (ready.len() as u64).min(place.end() - self.position) as usize;
-            if size == 0 {
-                return Err(Error::invalid(&self.path, "it shrank while it was being read"));
-            }
-            sink(&ready[..size])?;
-            self.reader.consume(size);
-            self.position += size as u64;
+        for offset in (place.offset..place.end()).step_by(Reach::LOCAL.most as usize) {
+            let size = (place.end() - offset).min(Reach::LOCAL.most);
+            let fill = |at, buffer: io::Result<&mut [u8]>| self.file.read_exact_at(at, buffer?);
+            sink(self.ahead.bytes(offset, size, self.size, fill).in_file(&self.path)?)?;
         }
         Ok(())
     }
@@ -66,7 +60,7 @@ impl MessageFile {
     /// The accurate check: whether the bytes start and end as a message of the format does.
     pub fn verify(&mut self, format: Option<Format>, place: Place) -> Result<()> {
         self.require(place)?;
-        let window = Window { file: self.reader.get_ref(), place };
+        let window = Window { file: &self.file, place };
         let verdict = match format {
             Some(Format::Grib) => GribFrame::view(&window, Args::default()).map(drop),
             Some(Format::Bufr) => BufrFrame::view(&window, Args::default()).map(drop),
@@ -77,11 +71,11 @@ impl MessageFile {
             Some(Format::Vm2) => Vm2Line::from_bytes(&self.read(place)?).map(drop),
             Some(Format::NetCdf | Format::Jpeg) | None => Ok(()),
         };
-        verdict.map_err(|error| error.shifted(place.offset)).at(&self.path)
+        verdict.map_err(|error| error.shifted(place.offset)).in_file(&self.path)
     }
 }
 
-/// One message of a file. Reading it leaves the file's position where it was.
+/// One message of a file.
 struct Window<'a> {
     file: &'a File,
     place: Place,
@@ -93,10 +87,7 @@ impl ReadAt for Window<'_> {
     }
 
     fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        let mut file = self.file;
-        let position = if cfg!(unix) { None } else { Some(io::Seek::stream_position(&mut file)?) };
-        file.read_exact_at(self.place.offset + offset, buffer)?;
-        position.map_or(Ok(()), |position| io::Seek::seek(&mut file, io::SeekFrom::Start(position)).map(drop))
+        self.file.read_exact_at(self.place.offset + offset, buffer)
     }
 }
 

@@ -1,11 +1,12 @@
 //! Opening a dataset.
 
 use super::config::Config;
-use super::error::Result;
+use super::error::{InFile, Result};
 use super::lock::{Mode, Subject};
 use super::manifest::ManifestKind;
 use super::root::Root;
 use super::time::Time;
+use crate::storage::address::local_path;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -44,6 +45,7 @@ impl Dataset {
     /// Reads the `config` in a folder. That file alone makes an empty dataset.
     pub fn open(path: impl Into<PathBuf>) -> Result<Dataset> {
         let path = path.into();
+        let path = local_path(&path).in_file(&path)?;
         Ok(Dataset { config: Config::read(&path.join("config"))?, path })
     }
 

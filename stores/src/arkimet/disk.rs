@@ -1,28 +1,33 @@
 //! Every change to a dataset's files goes through here, so that tests can fail each in turn.
 
-#[cfg(test)]
-use super::crash_tests::faults::operation;
-use super::error::{At, Error, Result, if_found};
+use super::error::{Error, InFile, Result, if_found};
 use super::time::unix_seconds;
+use crate::durable::{Durability, Room, folder_of, step};
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
-/// Whether an operation can fail for want of room.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Room {
-    Needed,
-    NotNeeded,
-}
-
-#[cfg(not(test))]
-fn operation(_: Room) -> io::Result<()> {
-    Ok(())
-}
-
+/// `None` only if there is no such file. A link that leads nowhere is an error: its disk may just not be mounted.
 pub(super) fn status(path: &Path) -> Result<Option<fs::Metadata>> {
-    if_found(fs::metadata(path)).at(path)
+    if_absent(path, fs::metadata(path))
+}
+
+pub(super) fn open_if_there(path: &Path) -> Result<Option<File>> {
+    if_absent(path, File::open(path))
+}
+
+fn if_absent<T>(path: &Path, result: io::Result<T>) -> Result<Option<T>> {
+    let found = if_found(result).in_file(path)?;
+    if found.is_none()
+        && let Some(nearest) = path.ancestors().find(|above| above.symlink_metadata().is_ok())
+        && let Ok(target) = nearest.read_link()
+        && if_found(nearest.metadata()).in_file(nearest)?.is_none()
+    {
+        let reason = format!("it links to {}, which is not there; mount that, or remove the link", target.display());
+        return Err(Error::invalid(nearest, reason));
+    }
+    Ok(found)
 }
 
 pub(super) fn exists(path: &Path) -> Result<bool> {
@@ -31,40 +36,40 @@ pub(super) fn exists(path: &Path) -> Result<bool> {
 
 /// In Unix seconds.
 pub(super) fn modified(path: &Path) -> Result<Option<i64>> {
-    status(path)?.map(|status| status.modified().map(unix_seconds).at(path)).transpose()
+    status(path)?.map(|status| status.modified().map(unix_seconds).in_file(path)).transpose()
 }
 
 /// Opens a file that is read at offsets, to which a pipe would seem empty.
 pub(super) fn open_regular(path: &Path) -> Result<File> {
-    if !fs::metadata(path).at(path)?.is_file() {
+    if !fs::metadata(path).in_file(path)?.is_file() {
         return Err(Error::invalid(path, "not a regular file"));
     }
-    File::open(path).at(path)
+    File::open(path).in_file(path)
 }
 
 /// A folder's entries, in no order. An absent folder has none.
 pub(super) fn list(folder: &Path) -> Result<Vec<fs::DirEntry>> {
-    if_found(fs::read_dir(folder)).at(folder)?.into_iter().flatten().collect::<io::Result<_>>().at(folder)
+    if_absent(folder, fs::read_dir(folder))?.into_iter().flatten().collect::<io::Result<_>>().in_file(folder)
 }
 
 /// Renames and removals are on the disk before they return, so that they happen in order.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Disk {
-    pub syncing: bool,
+    pub durability: Durability,
 }
 
 impl Disk {
     /// Makes an empty file, with the permissions of the one that it will replace.
     pub fn create(self, path: &Path, replacing: &Path) -> Result<Output> {
-        let file = operation(Room::Needed).and_then(|()| File::create(path)).at(path)?;
+        let file = step(Room::Needed).and_then(|()| File::create(path)).in_file(path)?;
         self.copy_permissions(replacing, path)?;
         Ok(Output { file, path: path.into(), buffer: Vec::new(), disk: self })
     }
 
     pub fn append(self, path: &Path) -> Result<Output> {
         let is_new = !exists(path)?;
-        let file = operation(Room::Needed).and_then(|()| File::options().append(true).create(true).open(path));
-        let output = Output { file: file.at(path)?, path: path.into(), buffer: Vec::new(), disk: self };
+        let file = step(Room::Needed).and_then(|()| File::options().append(true).create(true).open(path));
+        let output = Output { file: file.in_file(path)?, path: path.into(), buffer: Vec::new(), disk: self };
         if is_new {
             self.sync_parent(path)?;
         }
@@ -82,49 +87,45 @@ impl Disk {
     pub fn copy_permissions(self, from: &Path, to: &Path) -> Result<()> {
         match status(from)?.zip(status(to)?) {
             Some((from, found)) if from.is_dir() == found.is_dir() && from.permissions() != found.permissions() => {
-                operation(Room::NotNeeded).and_then(|()| fs::set_permissions(to, from.permissions())).at(to)
+                step(Room::NotNeeded).and_then(|()| fs::set_permissions(to, from.permissions())).in_file(to)
             }
             _ => Ok(()),
         }
     }
 
     pub fn create_folders(self, path: &Path) -> Result<()> {
-        if path.as_os_str().is_empty() || exists(path)? {
-            return Ok(());
-        }
-        self.create_parent(path)?;
-        operation(Room::Needed).and_then(|()| fs::create_dir(path)).at(path)?;
-        self.sync_parent(path)
+        if exists(path)? { Ok(()) } else { self.durability.create_folders(path).in_file(path) }
     }
 
     pub fn create_parent(self, path: &Path) -> Result<()> {
-        path.parent().map_or(Ok(()), |parent| self.create_folders(parent))
+        self.create_folders(folder_of(path))
     }
 
     pub fn rename(self, from: &Path, to: &Path) -> Result<()> {
-        operation(Room::Needed).and_then(|()| fs::rename(from, to)).at(to)?;
-        if from.parent() != to.parent() {
-            self.sync_parent(from)?;
-        }
-        self.sync_parent(to)
+        self.durability.rename(from, to).in_file(to)
     }
 
     /// Copies the file where the file system has no hard links.
     pub fn link(self, from: &Path, to: &Path) -> Result<()> {
-        operation(Room::Needed).at(to)?;
+        step(Room::Needed).in_file(to)?;
         if fs::hard_link(from, to).is_err() {
-            fs::copy(from, to).at(from)?;
-            self.sync(&File::open(to).at(to)?).at(to)?;
+            fs::copy(from, to).in_file(from)?;
+            self.durability.sync_file(&File::open(to).in_file(to)?).in_file(to)?;
         }
         Ok(())
     }
 
     /// Removes a file or a whole folder, if it is there.
     pub fn remove(self, path: &Path) -> Result<()> {
-        let Some(found) = if_found(fs::symlink_metadata(path)).at(path)? else { return Ok(()) };
-        operation(Room::NotNeeded).at(path)?;
-        if found.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) }.at(path)?;
+        let Some(found) = if_found(fs::symlink_metadata(path)).in_file(path)? else { return Ok(()) };
+        step(Room::NotNeeded).in_file(path)?;
+        if found.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) }.in_file(path)?;
         self.sync_parent(path)
+    }
+
+    /// Removes a file as the very last step of a command, so that nothing can fail after it.
+    pub fn remove_at_end(self, path: &Path) -> Result<()> {
+        step(Room::NotNeeded).and_then(|()| fs::remove_file(path)).in_file(path)
     }
 
     pub fn truncate(self, path: &Path, size: u64) -> Result<()> {
@@ -137,26 +138,32 @@ impl Disk {
         self.alter(path, |file| file.set_modified(time.ok_or(io::ErrorKind::InvalidInput)?))
     }
 
+    /// Only a file's owner may set its time, so another's is replaced by a copy.
+    pub fn redate(self, path: &Path, staged: &Path, seconds: i64) -> Result<()> {
+        match self.set_modified(path, seconds) {
+            Err(error) if error.is_denied() => {
+                let mut copy = step(Room::Needed).and_then(|()| File::create(staged)).in_file(staged)?;
+                File::open(path).and_then(|mut file| io::copy(&mut file, &mut copy)).in_file(path)?;
+                self.set_modified(staged, seconds)?;
+                self.copy_permissions(path, staged)?;
+                self.rename(staged, path)
+            }
+            other => other,
+        }
+    }
+
     fn alter(self, path: &Path, change: impl FnOnce(&File) -> io::Result<()>) -> Result<()> {
-        let file = operation(Room::NotNeeded).and_then(|()| File::options().write(true).open(path)).at(path)?;
-        change(&file).and_then(|()| self.sync(&file)).at(path)
+        let file = step(Room::NotNeeded).and_then(|()| File::options().write(true).open(path)).in_file(path)?;
+        change(&file).and_then(|()| self.durability.sync_file(&file)).in_file(path)
     }
 
     /// Counts a change that a library makes.
     pub fn announce(self, path: &Path) -> Result<()> {
-        operation(Room::Needed).at(path)
+        step(Room::Needed).in_file(path)
     }
 
     pub fn sync_parent(self, path: &Path) -> Result<()> {
-        // Only Unix can open a folder.
-        let Some(parent) = path.parent().filter(|_| cfg!(unix)) else { return Ok(()) };
-        let parent = if parent.as_os_str().is_empty() { Path::new(".") } else { parent };
-        File::open(parent).and_then(|folder| self.sync(&folder)).at(parent)
-    }
-
-    fn sync(self, file: &File) -> io::Result<()> {
-        operation(Room::NotNeeded)?;
-        if self.syncing { file.sync_all() } else { Ok(()) }
+        self.durability.sync_parent(path).in_file(folder_of(path))
     }
 }
 
@@ -185,7 +192,7 @@ impl Output {
         // Tests write in two parts, to leave files that end inside a message or a line.
         let (first, second) = self.buffer.split_at(if cfg!(test) { self.buffer.len() * 2 / 3 } else { 0 });
         for part in [first, second].into_iter().filter(|part| !part.is_empty()) {
-            operation(Room::Needed).and_then(|()| self.file.write_all(part)).at(&self.path)?;
+            step(Room::Needed).and_then(|()| self.file.write_all(part)).in_file(&self.path)?;
         }
         self.buffer.clear();
         Ok(())
@@ -193,6 +200,6 @@ impl Output {
 
     pub fn finish(mut self) -> Result<()> {
         self.flush()?;
-        self.disk.sync(&self.file).at(&self.path)
+        self.disk.durability.sync_file(&self.file).in_file(&self.path)
     }
 }

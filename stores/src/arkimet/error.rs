@@ -1,5 +1,6 @@
 //! Errors that name their file.
 
+use crate::cause::{Cause, in_file_trait};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -17,7 +18,7 @@ pub enum Error {
         /// The file.
         path: PathBuf,
         /// What the system said.
-        source: io::Error,
+        r#source: io::Error,
     },
     /// A file's bytes break the format.
     #[error("{}: {source}", path.display())]
@@ -26,7 +27,7 @@ pub enum Error {
         /// The file.
         path: PathBuf,
         /// The field and the offset.
-        source: binspec_runtime::Error,
+        r#source: binspec_runtime::Error,
     },
     /// A file or segment cannot be used as it is.
     #[error("{}: {reason}", path.display())]
@@ -51,34 +52,30 @@ pub enum Error {
     Output(io::Error),
 }
 
+in_file_trait!(Error, Path);
+
 impl Error {
+    #[cold]
+    fn caused(path: &Path, cause: Cause) -> Error {
+        let path = path.into();
+        match cause {
+            Cause::Io(source) => Error::Io { path, source },
+            Cause::Codec(source) => Error::Codec { path, source },
+            Cause::Invalid(reason) => Error::Invalid { path, reason },
+        }
+    }
+
     pub(super) fn invalid(path: &Path, reason: impl ToString) -> Error {
         Error::Invalid { path: path.into(), reason: reason.to_string() }
+    }
+
+    pub(super) fn is_denied(&self) -> bool {
+        matches!(self, Error::Io { source, .. } if source.kind() == io::ErrorKind::PermissionDenied)
     }
 
     /// Whether the fault is in what a file holds, so that trying again would not help.
     pub(super) fn is_damage(&self) -> bool {
         matches!(self, Error::Codec { .. } | Error::Invalid { .. })
-    }
-}
-
-/// Adds the file to a failure.
-pub(super) trait At<T> {
-    fn at(self, path: &Path) -> Result<T>;
-}
-
-impl<T> At<T> for io::Result<T> {
-    fn at(self, path: &Path) -> Result<T> {
-        self.map_err(|source| Error::Io { path: path.into(), source })
-    }
-}
-
-impl<T> At<T> for binspec_runtime::Result<T> {
-    fn at(self, path: &Path) -> Result<T> {
-        self.map_err(|source| match source.io_error().map(io::Error::kind) {
-            Some(kind) => Error::Io { path: path.into(), source: io::Error::new(kind, source) },
-            None => Error::Codec { path: path.into(), source },
-        })
     }
 }
 

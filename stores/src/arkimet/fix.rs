@@ -10,6 +10,7 @@ use super::writer::Writer;
 
 impl Dataset {
     /// Rescans unaligned segments and deindexes missing ones, in archives too. It never changes indexed messages.
+    /// Messages whose records were removed stay out of the index.
     ///
     /// What it cannot repair is no error: it is left as it is, and reported as [`Action::NeedsManualFix`].
     pub fn fix(&self, options: &Options, mut observe: impl FnMut(Event)) -> Result<()> {
@@ -59,6 +60,7 @@ fn fix_segment(
             Err(error) if error.is_damage() => (error.to_string(), Some(Action::NeedsManualFix)),
             other => return other.map(Some),
         },
+        State::Missing if segment.lacks_only_sequence()? => (condition.reason.clone(), Some(Action::NeedsManualFix)),
         State::Missing => {
             if !options.dry_run {
                 writer.deindex(segment)?;

@@ -1,22 +1,21 @@
 //! Adding messages from files.
 
+use super::append::{Delivery, append};
 use super::check::{State, inspect};
-use super::data::MessageFile;
 use super::dataset::Dataset;
 use super::disk;
-use super::error::{Error, Result};
+use super::error::{Error, InFile, Result};
 use super::format::Format;
-use super::index::{Index, IndexWriter};
 use super::maintenance::{Event, Observer, Options};
-use super::manifest::Entry;
-use super::record::Place;
 use super::rescan::rescan;
+use super::retry::{Fingerprint, Imports, leave_out_stored};
 use super::scan::{self, Found, Piece};
-use super::segment::{Data, Layout, Part, Presence, Segment};
-use super::spec::{Append, Change, SegmentName};
+use super::segment::{Part, Presence, Segment};
+use super::spec::SegmentName;
 use super::step::Interval;
 use super::time::Time;
 use super::writer::Writer;
+use crate::storage::address::local_path;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -32,28 +31,26 @@ pub struct Imported {
     pub refused: u64,
 }
 
-/// The messages for one segment, by the index of their file.
-struct Delivery {
-    segment: Segment,
-    format: Format,
-    messages: Vec<(usize, Found)>,
-}
-
 impl Dataset {
     /// Appends the messages of GRIB, BUFR and VM2 files, whose extensions tell their format. Duplicates are kept, and
     /// the `filter` setting is not applied.
     ///
     /// All the files are scanned before anything is changed. An unaligned segment is rescanned before it is added to,
     /// and a corrupted one is an error.
+    ///
+    /// An import that fails or is killed can be run again: the messages that it has stored are not stored twice.
     pub fn import(
         &self,
         files: &[impl AsRef<Path>],
         options: &Options,
         mut observe: impl FnMut(Event),
     ) -> Result<Imported> {
-        let (files, observer) = (files.iter().map(AsRef::as_ref).collect::<Vec<_>>(), &mut Observer(&mut observe));
+        let paths =
+            files.iter().map(|file| local_path(file.as_ref()).in_file(file.as_ref())).collect::<Result<Vec<_>>>()?;
+        let (files, observer) = (paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), &mut Observer(&mut observe));
         let now = options.time();
-        let (deliveries, counts) = self.sort_messages(&files, now, observer)?;
+        let (mut deliveries, counts) = self.sort_messages(&files, now, observer)?;
+        let inputs = files.iter().map(|path| Fingerprint::of(path)).collect::<Result<Vec<_>>>()?;
         let mut writer = Writer::open(self.root(), options.dry_run, observer)?;
         let mut states = Vec::new();
         for Delivery { segment, .. } in &deliveries {
@@ -63,26 +60,27 @@ impl Dataset {
             return Ok(counts);
         }
         writer.ban_repack_if_unlisted()?;
-        // Appending to a segment whose index is stale would hide its unindexed messages from fix, but not from repack.
         writer.transact(|writer| {
-            deliveries.iter().zip(states).try_for_each(|(Delivery { segment, .. }, state)| match state {
-                Some(State::Unaligned) => rescan(writer, segment, options, observer).map(drop),
-                Some(State::Missing | State::Deleted) => writer.deindex(segment),
-                _ => Ok(()),
-            })
+            let mut states = deliveries.iter().zip(states);
+            states.try_for_each(|(delivery, state)| prepare(writer, &delivery.segment, state, options, observer))
         })?;
+        let mut imports = Imports::read(&writer.root)?;
+        let retried: Vec<_> = inputs.iter().map(|input| imports.is_stored(*input)).collect();
+        deliveries.iter_mut().try_for_each(|delivery| leave_out_stored(delivery, &files, &retried, observer))?;
+        deliveries.retain(|delivery| !delivery.messages.is_empty());
         // Nothing shows until all that needs room is written, so that a full disk undoes the whole import.
         writer.transact(|writer| {
-            let mut entries = Vec::new();
+            imports.begin(&inputs)?;
+            let mut staged = Vec::new();
             for delivery in &deliveries {
-                observer.progress("importing", entries.len(), deliveries.len());
-                entries.push(append(writer, delivery, &files, now)?);
+                observer.progress("importing", staged.len(), deliveries.len());
+                staged.push(append(writer, delivery, &files, now)?);
             }
-            deliveries
-                .iter()
-                .zip(entries)
-                .try_for_each(|(delivery, entry)| writer.install_index(&delivery.segment, entry))
+            imports.commit()?;
+            writer.remove_caches()?;
+            staged.into_iter().try_for_each(|staged| staged.install(writer))
         })?;
+        imports.end(&inputs)?;
         Ok(counts)
     }
 
@@ -120,15 +118,16 @@ fn scan_input(path: &Path, observer: &mut Observer, mut visit: impl FnMut(Format
     let format = path.extension().and_then(|extension| Format::of_extension(extension.to_str()?));
     let unknown = || Error::invalid(path, "expected a name that ends in .grib, .grib1, .grib2, .bufr or .vm2");
     let format = format.filter(|format| format.can_be_scanned()).ok_or_else(unknown)?;
-    let (mut messages, mut skipped) = (0, 0);
+    let (mut messages, mut skipped, mut other_bytes) = (0, 0, 0);
     scan::scan_file(path, format, |piece| {
         match piece {
             Piece::Message(found) => {
                 messages += 1;
                 visit(format, found);
             }
-            Piece::Skipped { place, ends_like_a_message } => {
+            Piece::Skipped { place, ends_like_a_message, is_padding } => {
                 skipped += 1;
+                other_bytes += if is_padding || ends_like_a_message { 0 } else { place.size };
                 if format == Format::Vm2 && skipped <= LINE_WARNINGS {
                     observer
                         .warn(path.display(), format!("skipped the line at offset {}: it is not VM2", place.offset));
@@ -145,6 +144,14 @@ fn scan_input(path: &Path, observer: &mut Observer, mut visit: impl FnMut(Format
     }
     if format == Format::Vm2 && skipped > LINE_WARNINGS {
         observer.warn(path.display(), format!("skipped {skipped} lines in all"));
+    }
+    if other_bytes > 0 {
+        observer.warn(path.display(), format!("skipped {other_bytes} bytes that are in no {} message", format.name()));
+    }
+    if format == Format::Bufr && messages > 0 {
+        let dated = "BUFR messages are dated by their headers, where arkimet prefers the data section's time";
+        let risk = "any whose two times differ are filed under the wrong one, unless arki-bufr-prepare is run first";
+        observer.warn(path.display(), format!("{dated}; {risk}"));
     }
     Ok(())
 }
@@ -163,68 +170,25 @@ fn state_for_import(writer: &Writer, segment: &Segment) -> Result<Option<State>>
     }
 }
 
-/// Adds to the data, and stages the index files.
-fn append(writer: &mut Writer, delivery: &Delivery, files: &[&Path], now: Time) -> Result<Entry> {
-    let Delivery { segment, format, messages } = delivery;
-    let (disk, terminator) = (writer.disk, format.terminator());
-    let data = match segment.find()? {
-        Presence::Here(data) => data,
-        _ => Data { modified: 0, layout: Layout::Concat { size: 0 } },
-    };
-    let start = match &data.layout {
-        Layout::Concat { size } => *size,
-        Layout::Dir(folder) => data.end().max(folder.sequence.map_or(0, |last| last.saturating_add(1))),
-    };
-    let mending = missing_terminator(segment, &data)?;
-    let mut offset = start.saturating_add(mending.len() as u64);
-    let limit = messages.iter().fold(offset, |offset, (_, found)| data.after(segment, Place { offset, ..found.place }));
-    if limit == u64::MAX {
-        return Err(Error::invalid(&segment.path, "its .sequence has no numbers left"));
-    }
-    writer.log(Change::Append(make!(Append { start: start, limit: limit, modified: data.modified })), segment)?;
-
-    disk.create_parent(&segment.path)?;
-    let mut index = IndexWriter::create(disk, segment)?;
-    if let Some(old) = Index::open(segment)? {
-        old.for_each(&old.rows, |row, record| index.push(record, row.place))?;
-    }
-    let mut concat = matches!(data.layout, Layout::Concat { .. }).then(|| disk.append(&segment.path)).transpose()?;
-    concat.iter_mut().try_for_each(|output| output.write(mending))?;
-    for from_one_file in messages.chunk_by(|a, b| a.0 == b.0) {
-        let path = files[from_one_file[0].0];
-        let (mut input, name) = (MessageFile::open(path)?, path.file_name().unwrap_or_default().to_string_lossy());
-        for (_, found) in from_one_file {
-            let message = scan::read_message(&mut input, *format, found.place)?;
-            if message.header.time != found.time {
-                return Err(Error::invalid(path, "it changed during the import"));
-            }
-            let place = Place { offset, size: message.bytes.len() as u64 };
-            match &mut concat {
-                Some(output) => [&message.bytes, terminator].iter().try_for_each(|bytes| output.write(bytes))?,
-                None => {
-                    let mut output = disk.append(&segment.member(offset))?;
-                    output.write(&message.bytes)?;
-                    output.finish()?;
-                }
-            }
-            index.push(message.header.into_record(&name, found.place, writer.root.config.small_files, now), place)?;
-            offset = data.after(segment, place);
+/// Brings a segment's index in line with its data.
+fn prepare(
+    writer: &mut Writer,
+    segment: &Segment,
+    state: Option<State>,
+    options: &Options,
+    observer: &mut Observer,
+) -> Result<()> {
+    match state {
+        // Appending to it would hide its unindexed messages from fix, but not from repack.
+        Some(State::Unaligned) => rescan(writer, segment, options, observer).map(drop),
+        Some(State::Missing) => {
+            observer.warn(&segment.label, "its data was absent, so its old records are dropped");
+            writer.deindex(segment)
         }
+        // One that was emptied keeps its removed messages, out of the index, until a repack.
+        Some(State::Deleted) if matches!(segment.find()?, Presence::Here(data) if data.is_empty()) => {
+            writer.deindex(segment)
+        }
+        _ => Ok(()),
     }
-    match concat {
-        Some(output) => output.finish()?,
-        None => writer.set_sequence(segment, offset.checked_sub(1))?,
-    }
-    let vanished = || Error::invalid(&segment.path, "it vanished during the import");
-    index.finish(segment.data_at(&segment.path)?.ok_or_else(vanished)?.modified)
-}
-
-/// What must be added so that a new VM2 line does not join the last one.
-fn missing_terminator(segment: &Segment, data: &Data) -> Result<&'static [u8]> {
-    let (terminator, size) = (segment.terminator(), segment.terminator().len() as u64);
-    if size == 0 || data.end() < size || matches!(data.layout, Layout::Dir(_)) {
-        return Ok(b"");
-    }
-    let last = MessageFile::open(&segment.path)?.read(Place { offset: data.end() - size, size })?;
-    Ok(if last == terminator { b"" } else { terminator })
 }

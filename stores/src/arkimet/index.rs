@@ -1,11 +1,11 @@
 //! A segment's `.metadata`, read and written without holding all its records.
 
 use super::disk::{self, Disk, Output};
-use super::error::{At, Error, Result, if_found};
+use super::error::{Error, InFile, Result};
 use super::manifest::Entry;
 use super::record::{Place, Record};
 use super::segment::{Part, Segment};
-use super::spec::{self, Bundle, MetadataEntry, MetadataFile};
+use super::spec::{self, Bundle, IndexStopper, LooseEntry, LooseMetadataFile};
 use super::summary::Summary;
 use super::time::Time;
 use binspec_runtime::Args;
@@ -41,14 +41,39 @@ pub(super) fn for_each_record<E: From<Error>>(
     path: &Path,
     mut visit: impl FnMut(Record, Place, usize) -> Result<(), E>,
 ) -> Result<(), E> {
-    for entry in MetadataFile::view(file, Args::default()).at(path)?.entries.iter() {
-        let entry = entry.at(path)?;
-        let MetadataEntry::Bundle(bundle) = entry.value else { continue };
+    let mut space = None;
+    for entry in LooseMetadataFile::view(file, Args::default()).in_file(path)?.entries.iter() {
+        let entry = entry.in_file(path)?;
+        if matches!(entry.value, LooseEntry::Space(_)) {
+            space.get_or_insert(entry.offset);
+        }
+        let LooseEntry::Bundle(bundle) = entry.value else { continue };
+        if let Some(offset) = space {
+            return Err(Error::invalid(path, format!("expected a record at offset {offset}, found white space")).into());
+        }
         for (position, record) in records_of(bundle).into_iter().enumerate() {
             visit(Record(record), Place { offset: entry.offset, size: entry.size }, position)?;
         }
     }
     Ok(())
+}
+
+/// What stands in for a `.metadata` file while the data is replaced. `path` is for errors.
+pub(super) fn stopper(path: &Path) -> Result<Vec<u8>> {
+    make!(IndexStopper { advice: "A repack was interrupted: run `binspec arkimet fix`.\n".into() })
+        .to_bytes()
+        .in_file(path)
+}
+
+/// A segment's `.metadata`, unless that is absent or a [`stopper`].
+pub(super) fn open_metadata(segment: &Segment) -> Result<Option<File>> {
+    let path = segment.path_of(Part::Metadata);
+    let (Some(file), stopper) = (disk::open_if_there(&path)?, stopper(&path)?) else { return Ok(None) };
+    let mut content = vec![0; stopper.len()];
+    if file.size().in_file(&path)? == stopper.len() as u64 {
+        file.read_exact_at(0, &mut content).in_file(&path)?;
+    }
+    Ok((content != stopper).then_some(file))
 }
 
 /// It keeps the file open, so a newer one that takes its name changes nothing.
@@ -61,15 +86,22 @@ pub(super) struct Index {
 
 impl Index {
     pub fn open(segment: &Segment) -> Result<Option<Index>> {
-        let path = segment.path_of(Part::Metadata);
-        let Some(file) = if_found(File::open(&path)).at(&path)? else { return Ok(None) };
+        open_metadata(segment)?.map(|file| Index::read(file, segment.path_of(Part::Metadata))).transpose()
+    }
+
+    pub fn open_staged(segment: &Segment) -> Result<Option<Index>> {
+        let path = segment.staged(Part::Metadata);
+        disk::open_if_there(&path)?.map(|file| Index::read(file, path)).transpose()
+    }
+
+    fn read(file: File, path: PathBuf) -> Result<Index> {
         let mut rows = Vec::new();
         for_each_record(&file, &path, |record, bundle, position| {
             let lost = || Error::invalid(&path, format!("a record at offset {} has no BLOB source", bundle.offset));
             rows.push(Row { time: record.reftime(), place: record.place().ok_or_else(lost)?, bundle, position });
             Ok::<(), Error>(())
         })?;
-        Ok(Some(Index { file, path, rows }))
+        Ok(Index { file, path, rows })
     }
 
     /// The records of up to [`BATCH`] different rows, in their order. Each bundle is decoded once.
@@ -80,8 +112,8 @@ impl Index {
         for neighbours in wanted.chunk_by(|a, b| a.1.bundle == b.1.bundle) {
             let Place { offset, size } = neighbours[0].1.bundle;
             bytes.resize(size as usize, 0);
-            self.file.read_exact_at(offset, &mut bytes).at(&self.path)?;
-            let bundle = Bundle::from_bytes(&bytes).map_err(|error| error.shifted(offset)).at(&self.path)?;
+            self.file.read_exact_at(offset, &mut bytes).in_file(&self.path)?;
+            let bundle = Bundle::from_bytes(&bytes).map_err(|error| error.shifted(offset)).in_file(&self.path)?;
             let mut stored = records_of(bundle);
             for (slot, row) in neighbours {
                 let changed = || Error::invalid(&self.path, "it changed while it was being read");
@@ -104,7 +136,7 @@ impl Index {
 
     pub fn summary(&self) -> Result<Summary> {
         let mut summary = Summary::default();
-        for_each_record(&self.file, &self.path, |record, _, _| summary.add_record(&record).at(&self.path))?;
+        for_each_record(&self.file, &self.path, |record, _, _| summary.add_record(&record).in_file(&self.path))?;
         Ok(summary)
     }
 
@@ -135,7 +167,7 @@ impl<'a> IndexWriter<'a> {
 
     pub fn push(&mut self, mut record: Record, place: Place) -> Result<()> {
         record.point_at(self.segment.base_name(), place);
-        self.summary.add_record(&record).at(&self.path)?;
+        self.summary.add_record(&record).in_file(&self.path)?;
         self.group.push(record.0);
         if self.group.len() == GROUP { self.write_group() } else { Ok(()) }
     }
@@ -146,7 +178,7 @@ impl<'a> IndexWriter<'a> {
             1 => Bundle::Record(self.group.remove(0)),
             _ => Bundle::Group(make!(spec::Group { records: std::mem::take(&mut self.group) })),
         };
-        self.output.write(&bundle.to_bytes().at(&self.path)?)
+        self.output.write(&bundle.to_bytes().in_file(&self.path)?)
     }
 
     /// `modified` is the time of the finished data.
@@ -177,7 +209,7 @@ pub(super) fn stage_summary(
 }
 
 /// An index file that is older than what it describes counts as stale, even if that has a time in the future.
-fn not_before(disk: Disk, path: &Path, earliest: i64) -> Result<i64> {
+pub(super) fn not_before(disk: Disk, path: &Path, earliest: i64) -> Result<i64> {
     match disk::modified(path)? {
         Some(time) if time >= earliest => Ok(time),
         _ => disk.set_modified(path, earliest).map(|()| earliest),

@@ -1,6 +1,6 @@
 //! Text files as editors leave them.
 
-use super::error::{At, Error, Result};
+use super::error::{Error, InFile, Result};
 use crate::text;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
@@ -14,7 +14,7 @@ pub(super) fn for_each_line(file: File, path: &Path, mut visit: impl FnMut(u64, 
     let (mut reader, mut buffer, mut offset) = (BufReader::new(file), Vec::new(), 0);
     loop {
         buffer.clear();
-        let size = reader.by_ref().take(LONGEST_LINE + 1).read_until(b'\n', &mut buffer).at(path)? as u64;
+        let size = reader.by_ref().take(LONGEST_LINE + 1).read_until(b'\n', &mut buffer).in_file(path)? as u64;
         if size == 0 {
             return Ok(());
         }

@@ -1,10 +1,11 @@
 //! Locks on a dataset. On Linux they are arkimet's own, so both programs can work on it at once.
 
-use super::error::{At, Result};
+use super::error::{InFile, Result, if_found};
 use crate::locks;
 pub(super) use crate::locks::Mode;
 use std::fs::File;
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::path::Path;
 
 /// What is locked, by its byte of the `lock` file.
@@ -17,6 +18,10 @@ pub(super) enum Subject {
 }
 
 impl Subject {
+    fn byte(self) -> Range<u8> {
+        self as u8..self as u8 + 1
+    }
+
     /// Where bytes cannot be locked, each subject has a file, which keeps out only other runs of binspec.
     fn file_name(self) -> &'static str {
         match self {
@@ -48,9 +53,17 @@ impl Lock {
                 opened => opened,
             },
         };
-        let file = file.at(&path)?;
-        locks::lock(&file, subject as u8..subject as u8 + 1, mode, true).at(&path)?;
+        let file = file.in_file(&path)?;
+        locks::lock(&file, subject.byte(), mode, true).in_file(&path)?;
         Ok(Lock { _file: Some(file) })
+    }
+
+    /// Shares the lock, unless somebody holds it alone.
+    pub fn try_share(folder: &Path, subject: Subject) -> Result<Option<Lock>> {
+        let path = folder.join(subject.file_name());
+        let Some(file) = if_found(File::open(&path)).in_file(&path)? else { return Ok(Some(Lock::default())) };
+        let is_taken = locks::lock(&file, subject.byte(), Mode::Shared, false).in_file(&path)?;
+        Ok(is_taken.then_some(Lock { _file: Some(file) }))
     }
 }
 

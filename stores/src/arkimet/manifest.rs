@@ -1,7 +1,7 @@
 //! The list of a dataset's segments.
 
 use super::disk::{self, Disk};
-use super::error::{At, Error, Result};
+use super::error::{Error, InFile, Result};
 use super::lines::for_each_line;
 use super::segment::is_inside_dataset;
 use super::time::Span;
@@ -61,7 +61,11 @@ impl Manifest {
         if let Some(name) = entries.keys().find(|name| !is_inside_dataset(name)) {
             return Err(Error::invalid(&path, format!("the segment {name:?} is not a path inside the dataset")));
         }
-        Ok(Manifest { folder: folder.into(), kind, exists, entries, unsaved: BTreeSet::new() })
+        Ok(Manifest { exists, entries, ..Manifest::absent(folder, kind) })
+    }
+
+    pub fn absent(folder: &Path, kind: ManifestKind) -> Manifest {
+        Manifest { folder: folder.into(), kind, exists: false, entries: Entries::new(), unsaved: BTreeSet::new() }
     }
 
     pub fn entries(&self) -> &Entries {
@@ -89,7 +93,7 @@ impl Manifest {
     pub fn save(&mut self, disk: Disk) -> Result<()> {
         let path = path_of(&self.folder, self.kind);
         match self.kind {
-            ManifestKind::Plain => disk.replace(&path, &self.staged_path(), &encode(&self.entries).at(&path)?)?,
+            ManifestKind::Plain => disk.replace(&path, &self.staged_path(), &encode(&self.entries).in_file(&path)?)?,
             ManifestKind::Sqlite => {
                 let changes = self.unsaved.iter().map(|name| (name.as_str(), self.entries.get(name)));
                 sqlite::update(disk, &path, changes)?;
@@ -103,9 +107,9 @@ impl Manifest {
 
 fn read_plain(path: &Path) -> Result<Entries> {
     let mut entries = Entries::new();
-    for_each_line(File::open(path).at(path)?, path, |offset, line| {
+    for_each_line(File::open(path).in_file(path)?, path, |offset, line| {
         let line = spec::ManifestLine::from_bytes(line.trim_ascii_end()).map_err(|error| error.shifted(offset));
-        let line = line.at(path)?;
+        let line = line.in_file(path)?;
         let span = Span { begin: (&line.begin).into(), end: (&line.end).into() };
         entries.insert(line.segment.into(), Entry { modified: line.modified, span });
         Ok(())

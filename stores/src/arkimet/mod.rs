@@ -21,6 +21,7 @@ macro_rules! make {
     }};
 }
 
+mod append;
 mod check;
 mod config;
 #[cfg(test)]
@@ -38,11 +39,14 @@ mod lines;
 mod lock;
 mod maintenance;
 mod manifest;
+mod omissions;
 mod query;
 mod record;
 mod recovery;
+mod removed;
 mod repack;
 mod rescan;
+mod retry;
 mod root;
 mod scan;
 mod segment;
@@ -51,6 +55,7 @@ mod sqlite;
 mod step;
 mod summary;
 mod time;
+mod typed_time;
 mod writer;
 
 pub use check::{SegmentCheck, State};
@@ -62,6 +67,7 @@ pub use manifest::ManifestKind;
 pub use record::Record;
 pub use show::{IndexEntry, read_index_file};
 pub use summary::SummaryRow;
-pub use time::{ParseTimeError, Time, TimeRange};
+pub use time::{Time, TimeRange};
+pub use typed_time::ParseTimeError;
 
 use binspec_formats::arkimet as spec;

@@ -3,7 +3,7 @@
 use super::data::Messages;
 use super::dataset::Dataset;
 use super::disk;
-use super::error::{At, Error, Result};
+use super::error::{Error, InFile, Result};
 use super::index::{Index, Row};
 use super::lock::{Mode, Subject};
 use super::record::Record;
@@ -24,6 +24,8 @@ enum Stop<'a> {
 impl Dataset {
     /// Visits the records in a range: those of archives first, then segment by segment, each in order of time.
     /// Segments outside the range are not opened. A repack waits until the query ends.
+    ///
+    /// It finds only what is indexed and online; [`omissions`](Self::omissions) tells what else there is.
     pub fn query<E: From<Error>>(
         &self,
         range: TimeRange,
@@ -50,7 +52,7 @@ impl Dataset {
     pub fn query_summary(&self, range: TimeRange) -> Result<Vec<SummaryRow>> {
         let mut summary = Summary::default();
         let mut add = |row: SummaryRow, path: &Path| match range.overlaps(row.span()) {
-            true => summary.add_row(&row).at(path),
+            true => summary.add_row(&row).in_file(path),
             false => Ok(()),
         };
         self.walk(range, |stop| match stop {
@@ -103,7 +105,7 @@ impl Dataset {
 fn open_listed(root: &Root, segment: &Segment) -> Result<Option<Index>> {
     match Index::open(segment)? {
         None if root.manifest()?.entries().contains_key(&segment.name) => {
-            Err(Error::NeedsFix { path: segment.path_of(Part::Metadata), reason: "the file is absent" })
+            Err(Error::NeedsFix { path: segment.path_of(Part::Metadata), reason: "the segment's records are absent" })
         }
         index => Ok(index),
     }

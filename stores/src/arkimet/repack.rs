@@ -5,10 +5,10 @@ use super::data::Messages;
 use super::dataset::Dataset;
 use super::disk::{self, Disk};
 use super::error::{Error, Result};
-use super::index::{Index, IndexWriter, Row};
+use super::index::{Index, IndexWriter, Row, not_before, stopper};
 use super::maintenance::{Action, Event, Observer, Options};
 use super::record::Place;
-use super::segment::{Folder, Layout, Part, Presence, SEQUENCE, Segment, encode_sequence};
+use super::segment::{Data, Folder, Layout, Part, Presence, SEQUENCE, Segment, encode_sequence};
 use super::spec::Change;
 use super::writer::Writer;
 
@@ -30,9 +30,14 @@ impl Dataset {
         let (mut rewrites, mut removals) = (Vec::new(), Vec::new());
         for Finding { segment, condition, age } in &findings {
             match (condition.state, age) {
-                (State::Missing, _) => removals.push((segment, Action::Deindexed)),
+                (State::Missing, _) if !segment.lacks_only_sequence()? => removals.push((segment, Action::Deindexed)),
                 (State::Deleted, _) | (State::Ok | State::Dirty, Some(State::DeleteAge)) => {
-                    removals.push((segment, Action::Deleted));
+                    match foreign_file(segment)? {
+                        Some(name) => {
+                            observer.warn(&segment.label, format!("not deleted: {name} in its folder is no message"))
+                        }
+                        None => removals.push((segment, Action::Deleted)),
+                    }
                 }
                 (State::Ok | State::Dirty, _) => {
                     rewrites.extend((condition.state == State::Dirty).then_some((segment, Action::Repacked)));
@@ -46,7 +51,7 @@ impl Dataset {
             let mut take_all = |writer: &mut Writer| {
                 for (done, &(segment, action)) in steps.iter().enumerate() {
                     observer.progress(stage, done, steps.len());
-                    take(writer, segment, action, options.dry_run)?;
+                    take(writer, segment, action, options.dry_run, observer)?;
                     observer.acted(&segment.label, action);
                 }
                 Ok(())
@@ -57,20 +62,49 @@ impl Dataset {
     }
 }
 
-fn take(writer: &mut Writer, segment: &Segment, action: Action, dry_run: bool) -> Result<()> {
+fn foreign_file(segment: &Segment) -> Result<Option<String>> {
+    let Presence::Here(Data { layout: Layout::Dir(folder), .. }) = segment.find()? else { return Ok(None) };
+    Ok(folder.foreign_file().map(|name| name.display().to_string()))
+}
+
+fn take(writer: &mut Writer, segment: &Segment, action: Action, dry_run: bool, observer: &mut Observer) -> Result<()> {
     match action {
+        Action::Repacked => {
+            let (Presence::Here(data), Some(index)) = (segment.find()?, Index::open(segment)?) else {
+                return Err(vanished(segment));
+            };
+            if !dry_run {
+                rewrite(writer, segment, &data, &index)?;
+            }
+            if let Some(unindexed) = unindexed(segment, &data, &index) {
+                let verb = if dry_run { "would drop" } else { "dropped" };
+                observer.warn(&segment.label, format!("{verb} what no record described: {unindexed}"));
+            }
+            Ok(())
+        }
         Action::Archived if dry_run => writer.archive_target(segment).map(drop),
         _ if dry_run => Ok(()),
-        Action::Repacked => rewrite(writer, segment),
         Action::Archived => writer.archive(segment),
         Action::Deleted => writer.delete(segment),
         _ => writer.deindex(segment),
     }
 }
 
-fn rewrite(writer: &mut Writer, segment: &Segment) -> Result<()> {
-    let vanished = || Error::invalid(&segment.path, "it changed during the repack");
-    let (Presence::Here(data), Some(index)) = (segment.find()?, Index::open(segment)?) else { return Err(vanished()) };
+/// How much a rewrite leaves behind.
+fn unindexed(segment: &Segment, data: &Data, index: &Index) -> Option<String> {
+    let indexed: u64 = index.rows.iter().map(|row| data.after(segment, row.place) - row.place.offset).sum();
+    let (all, unit) = match &data.layout {
+        Layout::Concat { size } => (*size, "bytes"),
+        Layout::Dir(folder) => (folder.members.len() as u64, "files"),
+    };
+    (all > indexed).then(|| format!("{} of {all} {unit}", all - indexed))
+}
+
+fn vanished(segment: &Segment) -> Error {
+    Error::invalid(&segment.path, "it changed during the repack")
+}
+
+fn rewrite(writer: &mut Writer, segment: &Segment, data: &Data, index: &Index) -> Result<()> {
     if disk::exists(&segment.displaced())? {
         let reason = format!("an earlier repack left it; remove it if {} is whole", segment.label);
         return Err(Error::invalid(&segment.displaced(), reason));
@@ -88,9 +122,20 @@ fn rewrite(writer: &mut Writer, segment: &Segment) -> Result<()> {
         offset = data.after(segment, place);
         output.push(record, place)
     })?;
-    let entry = output.finish(segment.data_at(&segment.staged(Part::Data))?.ok_or_else(vanished)?.modified)?;
+    let staged = segment.data_at(&segment.staged(Part::Data))?.ok_or_else(|| vanished(segment))?;
+    let entry = output.finish(staged.modified)?;
+    stage_stopper(writer.disk, segment, data.modified.max(staged.modified))?;
     writer.disk.sync_parent(&segment.path)?;
     writer.replace(segment, entry)
+}
+
+/// arkimet reads it only if it is as new as the data beside it.
+fn stage_stopper(disk: Disk, segment: &Segment, data_time: i64) -> Result<()> {
+    let path = segment.staged_stopper();
+    let mut output = disk.create(&path, &segment.path_of(Part::Metadata))?;
+    output.write(&stopper(&path)?)?;
+    output.finish()?;
+    not_before(disk, &path, data_time).map(drop)
 }
 
 fn stage_concat(disk: Disk, segment: &Segment, rows: &[Row]) -> Result<()> {

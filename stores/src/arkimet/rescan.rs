@@ -6,9 +6,10 @@ use super::error::{Error, Result};
 use super::format::Format;
 use super::index::{BATCH, Index, IndexWriter, Row};
 use super::maintenance::{Action, Observer, Options};
-use super::record::Place;
-use super::scan::{self, Found, Piece};
-use super::segment::{Data, Folder, Layout, Presence, Segment};
+use super::record::{Place, Record};
+use super::removed::left_out_before;
+use super::scan::{self, Found, Header, Piece};
+use super::segment::{Data, Folder, Layout, Presence, SEQUENCE, Segment};
 use super::spec::Change;
 use super::writer::Writer;
 use std::path::Path;
@@ -37,7 +38,7 @@ pub(super) fn rescan(
     }
     let unscannable = || Error::invalid(&path, "only GRIB, BUFR and VM2 can be scanned; arkimet can rescan it");
     let format = segment.format.filter(|format| format.can_be_scanned()).ok_or_else(unscannable)?;
-    let found = match &data.layout {
+    let mut found = match &data.layout {
         Layout::Concat { .. } => scan_concat(&path, format, observer)?,
         Layout::Dir(folder) => scan_folder(segment, &path, folder, format, observer)?,
     };
@@ -48,30 +49,56 @@ pub(super) fn rescan(
     if let Some(row) = old_rows.iter().find(|row| is_unaccounted_for(row.place, &found, &data)) {
         return Err(Error::invalid(&path, format!("the indexed message at offset {} does not scan", row.place.offset)));
     }
-    if options.dry_run {
-        return Ok(Action::Rescanned);
+    let merge = Merge { segment, format, old: old.as_ref(), old_rows: &old_rows };
+    let limit = left_out_before(segment, writer.manifest.entries().get(&segment.name), &data, &old_rows)?;
+    let is_removed = |message: &Found| message.place.offset < limit && merge.old_row(message).is_none();
+    let removed = found.iter().filter(|message| is_removed(message)).count();
+    // Old records that are wrong tell nothing of the other messages either.
+    if removed > 0 && (is_displaced && options.dry_run || merge.pair(&found, |_, _, _| Ok(()))? == old_rows.len()) {
+        let advice = "a repack will drop them, unless the .metadata is removed and fix is run";
+        observer.warn(&segment.label, format!("{removed} messages whose records were removed stay out; {advice}"));
+        found.retain(|message| !is_removed(message));
     }
-
-    writer.log(Change::Stage, segment)?;
-    if let Layout::Dir(folder) = &data.layout
-        && folder.highest() > folder.sequence
-    {
-        writer.set_sequence_as_unaligned(segment, folder.highest())?;
-    }
-    let mut output = IndexWriter::create(writer.disk, segment)?;
-    let merge =
-        Merge { segment, format, old: old.as_ref(), old_rows: &old_rows, small_files: writer.root.config.small_files };
-    let kept = merge.write(&found, options, &mut output)?;
-    let entry = output.finish(segment.data_at(&path)?.map_or(data.modified, |data| data.modified))?;
-    writer.install_index(segment, entry)?;
-    if kept < found.len() {
-        let made = format!("{} of {} records were made from headers alone", found.len() - kept, found.len());
-        observer.warn(&segment.label, format!("{made}, and lack {}", scan::lacks(format)));
-    }
-    if kept < old_rows.len() {
-        observer.warn(&segment.label, format!("{} old records no longer matched a message", old_rows.len() - kept));
+    if !options.dry_run {
+        let kept = reindex(writer, &merge, &data, &found, options)?;
+        report(&merge, found.len(), kept, observer);
     }
     Ok(Action::Rescanned)
+}
+
+/// Tells how many records are old ones.
+fn reindex(writer: &mut Writer, merge: &Merge, data: &Data, found: &[Found], options: &Options) -> Result<usize> {
+    let (segment, small_files, now) = (merge.segment, writer.root.config.small_files, options.time());
+    writer.log(Change::Stage, segment)?;
+    let new_sequence_time = match &data.layout {
+        Layout::Dir(folder) if folder.highest() > folder.sequence => {
+            writer.stage_sequence(segment, folder.highest())?
+        }
+        _ => None,
+    };
+    let mut output = IndexWriter::create(writer.disk, segment)?;
+    let kept = merge.pair(found, |place, header, old| {
+        output.push(old.unwrap_or_else(|| header.into_record(segment.base_name(), place, small_files, now)), place)
+    })?;
+    let entry = output.finish(new_sequence_time.unwrap_or(data.modified))?;
+    writer.install_index(segment, entry)?;
+    // Last, or after a crash the old index would be stale, and the files that it lacks would count as removed.
+    if new_sequence_time.is_some() {
+        writer.disk.rename(&segment.staged_sequence(), &segment.path.join(SEQUENCE))?;
+    }
+    Ok(kept)
+}
+
+fn report(merge: &Merge, all: usize, kept: usize, observer: &mut Observer) {
+    let label = &merge.segment.label;
+    if kept < all {
+        let made = format!("{} of {all} records were made from headers alone", all - kept);
+        let revived = "if any of those messages had been removed, they are back";
+        observer.warn(label, format!("{made}, and lack {}; {revived}", scan::lacks(merge.format)));
+    }
+    if kept < merge.old_rows.len() {
+        observer.warn(label, format!("{} old records no longer matched a message", merge.old_rows.len() - kept));
+    }
 }
 
 fn scan_concat(path: &Path, format: Format, observer: &mut Observer) -> Result<Vec<Found>> {
@@ -80,7 +107,7 @@ fn scan_concat(path: &Path, format: Format, observer: &mut Observer) -> Result<V
         match piece {
             Piece::Message(message) => found.push(message),
             // Repack would drop it.
-            Piece::Skipped { place, ends_like_a_message: true } => {
+            Piece::Skipped { place, ends_like_a_message: true, .. } => {
                 return Err(Error::invalid(
                     path,
                     format!("a message that ends at offset {} has lost its start", place.end()),
@@ -154,7 +181,6 @@ struct Merge<'a> {
     old: Option<&'a Index>,
     /// Sorted by place.
     old_rows: &'a [Row],
-    small_files: bool,
 }
 
 impl Merge<'_> {
@@ -174,10 +200,14 @@ impl Merge<'_> {
         }
     }
 
-    /// Writes a record for each message, and tells how many are old ones.
-    fn write(&self, found: &[Found], options: &Options, output: &mut IndexWriter) -> Result<usize> {
+    /// Visits each message, with its old record if that is still right, and tells how many are.
+    fn pair(
+        &self,
+        found: &[Found],
+        mut visit: impl FnMut(Place, Header, Option<Record>) -> Result<()>,
+    ) -> Result<usize> {
         let (mut messages, mut kept) = (Messages::open(self.segment)?, 0);
-        let (times_must_match, now) = (self.times_must_match(found), options.time());
+        let times_must_match = self.times_must_match(found);
         for batch in found.chunks(BATCH) {
             let rows: Vec<_> = batch.iter().filter_map(|message| self.old_row(message)).collect();
             let mut records = self.old.map_or(Ok(Vec::new()), |index| index.records(&rows))?.into_iter();
@@ -189,10 +219,7 @@ impl Merge<'_> {
                         && header.agrees_with(old)
                 });
                 kept += usize::from(old.is_some());
-                let record = old.unwrap_or_else(|| {
-                    header.into_record(self.segment.base_name(), message.place, self.small_files, now)
-                });
-                output.push(record, message.place)?;
+                visit(message.place, header, old)?;
             }
         }
         Ok(kept)

@@ -2,10 +2,11 @@
 
 use super::config::Config;
 use super::disk::{self, Disk};
-use super::error::{At, Result};
+use super::error::{Error, InFile, Result, if_found};
 use super::lock::{Lock, Mode, Subject};
-use super::manifest::Manifest;
+use super::manifest::{Manifest, ManifestKind};
 use super::segment::{DISPLACED, PACKED, SEQUENCE, Segment, format_of, is_inside_dataset};
+use crate::durable::Durability;
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
@@ -40,21 +41,29 @@ impl<'a> Root<'a> {
         let mut names = BTreeSet::new();
         for path in disk::list(&self.dataset.join(ARCHIVES))?.iter().map(|entry| entry.path()) {
             let name = match path.extension() {
-                _ if path.is_dir() => path.file_name(),
-                Some(extension) if extension == "summary" => path.file_stem(),
+                _ if path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")) => None,
+                Some(extension) if extension == "summary" && !path.is_dir() => path.file_stem(),
+                // A link that leads nowhere stands for an archive too.
+                _ if if_found(path.metadata()).in_file(&path)?.is_none_or(|found| found.is_dir()) => path.file_name(),
                 _ => None,
             };
-            let name = name.and_then(|name| name.to_str()).filter(|name| !name.starts_with('.'));
-            names.extend(name.map(|name| (name == LAST, name.to_owned())));
+            if let Some(name) = name {
+                let name = name.to_str().ok_or_else(|| Error::invalid(&path, "an archive's name must be UTF-8"))?;
+                names.insert((name == LAST, name.to_owned()));
+            }
         }
         Ok(names.iter().map(|(_, name)| self.archive(name)).collect())
     }
 
     /// The archives that check and fix visit.
     pub fn online_archives(&self) -> Result<Vec<Root<'a>>> {
-        let mut archives = self.archives()?;
-        archives.retain(|archive| !archive.offline_summary().exists());
-        Ok(archives)
+        let mut online = Vec::new();
+        for archive in self.archives()? {
+            if !disk::exists(&archive.offline_summary())? && disk::exists(&archive.folder)? {
+                online.push(archive);
+            }
+        }
+        Ok(online)
     }
 
     pub fn is_archive(&self) -> bool {
@@ -74,6 +83,10 @@ impl<'a> Root<'a> {
         self.folder.join(".binspec-journal")
     }
 
+    pub fn unfinished_imports(&self) -> PathBuf {
+        self.folder.join(".binspec-imports")
+    }
+
     /// The merged summaries that arkimet trusts for as long as they exist.
     pub fn caches(&self) -> Vec<PathBuf> {
         let over_archives = self.is_archive().then(|| self.dataset.join(".summaries").join("archives.summary"));
@@ -81,7 +94,7 @@ impl<'a> Root<'a> {
     }
 
     pub fn disk(&self) -> Disk {
-        Disk { syncing: self.config.syncing }
+        Disk { durability: Durability { syncing: self.config.syncing } }
     }
 
     pub fn lock(&self, subject: Subject, mode: Mode) -> Result<Lock> {
@@ -89,6 +102,9 @@ impl<'a> Root<'a> {
     }
 
     pub fn manifest(&self) -> Result<Manifest> {
+        if self.is_archive() && !self.folder.is_dir() && disk::exists(&self.offline_summary())? {
+            return Ok(Manifest::absent(&self.folder, ManifestKind::Plain));
+        }
         Manifest::read(&self.folder, self.config.manifest.filter(|_| !self.is_archive()))
     }
 
@@ -103,7 +119,7 @@ impl<'a> Root<'a> {
         while let Some(prefix) = folders.pop_first() {
             let folder = self.folder.join(&prefix);
             // Links may lead to one folder twice, or in a circle.
-            if !seen.insert(folder.canonicalize().at(&folder)?) {
+            if !seen.insert(folder.canonicalize().in_file(&folder)?) {
                 continue;
             }
             for entry in disk::list(&folder)? {
@@ -112,11 +128,12 @@ impl<'a> Root<'a> {
                     continue;
                 }
                 let path = entry.path();
+                let is_folder = if_found(path.metadata()).in_file(&path)?.is_some_and(|found| found.is_dir());
                 if let Some(segment) = owner_of_variant(&name) {
                     names.insert(segment.into());
-                } else if format_of(&name).is_some() && (path.is_file() || path.join(SEQUENCE).exists()) {
+                } else if format_of(&name).is_some() && (!is_folder || disk::exists(&path.join(SEQUENCE))?) {
                     names.insert(name);
-                } else if path.is_dir() && !is_segment_folder(&name) {
+                } else if is_folder && !is_segment_folder(&name) {
                     folders.insert(name + "/");
                 }
             }

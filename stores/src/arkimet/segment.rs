@@ -1,7 +1,7 @@
 //! A segment's names, and what is on the disk under them.
 
 use super::disk;
-use super::error::{At, Result, if_found};
+use super::error::{InFile, Result, if_found};
 use super::format::Format;
 use super::record::Place;
 use super::spec::{LAST_PADDED_MEMBER, MemberName, MemberNumber, SegmentName, Sequence};
@@ -110,6 +110,15 @@ impl Segment {
         self.hidden("sequence")
     }
 
+    pub fn staged_stopper(&self) -> PathBuf {
+        self.hidden("stopper")
+    }
+
+    /// Where an index file is copied, if only a copy can be given another time.
+    pub fn staged_copy(&self) -> PathBuf {
+        self.hidden("copy")
+    }
+
     /// Where data that is no longer wanted waits until no query is kept waiting by its removal.
     pub fn trash(&self) -> PathBuf {
         self.hidden("trash")
@@ -147,6 +156,11 @@ impl Segment {
         Ok(Presence::Absent)
     }
 
+    /// Whether a segment that is [absent](Presence::Absent) is a folder that has files, and lacks only its `.sequence`.
+    pub fn lacks_only_sequence(&self) -> Result<bool> {
+        Ok(!disk::list(&self.path)?.is_empty())
+    }
+
     pub fn data_at(&self, path: &Path) -> Result<Option<Data>> {
         let Some(found) = disk::status(path)? else { return Ok(None) };
         if found.is_file() {
@@ -175,14 +189,14 @@ impl Segment {
 
 fn read_sequence(path: &Path) -> Result<Option<u64>> {
     let mut bytes = Vec::new();
-    if let Some(file) = if_found(std::fs::File::open(path)).at(path)? {
-        file.take(size_of::<u64>() as u64).read_to_end(&mut bytes).at(path)?;
+    if let Some(file) = if_found(std::fs::File::open(path)).in_file(path)? {
+        file.take(size_of::<u64>() as u64).read_to_end(&mut bytes).in_file(path)?;
     }
-    Ok(Sequence::from_bytes(&bytes).at(path)?.last)
+    Ok(Sequence::from_bytes(&bytes).in_file(path)?.last)
 }
 
 pub(super) fn encode_sequence(last: Option<u64>, path: &Path) -> Result<Vec<u8>> {
-    make!(Sequence { last: last }).to_bytes().at(path)
+    make!(Sequence { last: last }).to_bytes().in_file(path)
 }
 
 impl Data {
@@ -211,6 +225,11 @@ impl Data {
 }
 
 impl Folder {
+    /// A file that is neither the segment's nor one of the locks of old releases of arkimet.
+    pub fn foreign_file(&self) -> Option<&OsString> {
+        self.strangers.iter().find(|name| *name != ".write-lock" && *name != ".repack-lock")
+    }
+
     pub fn highest(&self) -> Option<u64> {
         self.members.keys().next_back().copied()
     }

@@ -1,10 +1,11 @@
 //! One index file by itself.
 
-use super::error::{At, Error, Result};
+use super::error::{Error, InFile, Result};
 use super::index::for_each_record;
 use super::record::Record;
 use super::spec::SUMMARY_SIGNATURE;
 use super::summary::{SummaryRow, for_each_row};
+use crate::storage::address::local_path;
 use std::io::Read;
 use std::path::Path;
 
@@ -24,9 +25,9 @@ pub fn read_index_file<E: From<Error>>(
     path: impl AsRef<Path>,
     mut visit: impl FnMut(IndexEntry) -> Result<(), E>,
 ) -> Result<(), E> {
-    let path = path.as_ref();
+    let path = &local_path(path.as_ref()).in_file(path.as_ref())?;
     let (file, mut start) = (super::disk::open_regular(path)?, Vec::new());
-    (&file).take(SUMMARY_SIGNATURE.len() as u64).read_to_end(&mut start).at(path)?;
+    (&file).take(SUMMARY_SIGNATURE.len() as u64).read_to_end(&mut start).in_file(path)?;
     if start == SUMMARY_SIGNATURE.as_bytes() {
         for_each_row(path, &mut |row| visit(IndexEntry::Row(row)))
     } else {

@@ -1,10 +1,11 @@
 //! `index.sqlite`, whose end times are exclusive.
 
 use super::disk::{self, Disk};
-use super::error::{At, Error, Result};
+use super::error::{InFile, Result};
 use super::manifest::{Entries, Entry};
 use super::spec::SqlTime;
 use super::time::{Span, Time};
+use crate::cause::Cause;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 use std::path::Path;
 use std::time::Duration;
@@ -20,12 +21,12 @@ const SCHEMA: &str = "
 /// How long to wait for another program's transaction.
 const PATIENCE: Duration = Duration::from_secs(60);
 
-impl<T> At<T> for rusqlite::Result<T> {
-    fn at(self, path: &Path) -> Result<T> {
-        self.map_err(|error| match error.sqlite_error_code() {
-            None | Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt) => Error::invalid(path, error),
-            Some(_) => Error::Io { path: path.into(), source: std::io::Error::other(error) },
-        })
+impl From<rusqlite::Error> for Cause {
+    fn from(error: rusqlite::Error) -> Cause {
+        match error.sqlite_error_code() {
+            None | Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt) => Cause::Invalid(error.to_string()),
+            Some(_) => Cause::Io(std::io::Error::other(error)),
+        }
     }
 }
 
@@ -46,11 +47,11 @@ pub(super) fn read(path: &Path) -> Result<Option<Entries>> {
         rows => rows,
     };
     let entry = |(name, modified, begin, end): Row| {
-        let time = |text: &str| text.parse::<SqlTime>().map(|time| Time::from(&time)).at(path);
+        let time = |text: &str| text.parse::<SqlTime>().map(|time| Time::from(&time)).in_file(path);
         let (begin, end) = (time(&begin)?, time(&end)?);
         Ok((name, Entry { modified, span: Span { begin, end: end.plus_seconds(-1).unwrap_or(end).max(begin) } }))
     };
-    rows.at(path)?.map(|rows| rows.into_iter().map(entry).collect()).transpose()
+    rows.in_file(path)?.map(|rows| rows.into_iter().map(entry).collect()).transpose()
 }
 
 fn rows(database: Connection) -> rusqlite::Result<Option<Vec<Row>>> {
@@ -75,20 +76,20 @@ pub(super) fn update<'a>(
 ) -> Result<()> {
     disk.announce(path)?;
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE;
-    let mut database = Connection::open_with_flags(path, flags).at(path)?;
-    database.busy_timeout(PATIENCE).at(path)?;
-    database.pragma_update(None, "synchronous", if disk.syncing { "FULL" } else { "OFF" }).at(path)?;
-    database.pragma_update(None, "journal_mode", "WAL").at(path)?;
-    let transaction = database.transaction_with_behavior(rusqlite::TransactionBehavior::Immediate).at(path)?;
-    transaction.execute_batch(SCHEMA).at(path)?;
+    let mut database = Connection::open_with_flags(path, flags).in_file(path)?;
+    database.busy_timeout(PATIENCE).in_file(path)?;
+    database.pragma_update(None, "synchronous", if disk.durability.syncing { "FULL" } else { "OFF" }).in_file(path)?;
+    database.pragma_update(None, "journal_mode", "WAL").in_file(path)?;
+    let transaction = database.transaction_with_behavior(rusqlite::TransactionBehavior::Immediate).in_file(path)?;
+    transaction.execute_batch(SCHEMA).in_file(path)?;
     for (name, entry) in changes {
-        transaction.execute("DELETE FROM files WHERE file = ?", [name]).at(path)?;
+        transaction.execute("DELETE FROM files WHERE file = ?", [name]).in_file(path)?;
         if let Some(Entry { modified, span }) = entry {
             let [begin, end] = [span.begin, span.end.plus_seconds(1).unwrap_or(span.end)].map(SqlTime::from);
             let insert = "INSERT INTO files (file, mtime, start_time, end_time) VALUES (?, ?, ?, ?)";
-            transaction.execute(insert, (name, modified, begin.to_string(), end.to_string())).at(path)?;
+            transaction.execute(insert, (name, modified, begin.to_string(), end.to_string())).in_file(path)?;
         }
     }
     disk.announce(path)?;
-    transaction.commit().at(path)
+    transaction.commit().in_file(path)
 }

@@ -1,10 +1,11 @@
 //! Totals for each distinct combination of items.
 
-use super::error::{At, Error, Result};
+use super::error::{Error, InFile, Result};
 use super::record::Record;
 use super::spec::{self, ColumnCode, Item, Reftime, RowChange, Statistics, SummaryFile, SummaryRows};
-use super::spec::{TrieColumn, TrieNode};
+use super::spec::{LooseEntry, LooseMetadataFile, TrieColumn, TrieNode};
 use super::time::{Span, Time};
+use binspec_runtime::Args;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -89,7 +90,7 @@ pub(super) fn for_each_row<E: From<Error>>(
     path: &Path,
     visit: &mut impl FnMut(SummaryRow) -> Result<(), E>,
 ) -> Result<(), E> {
-    let file = SummaryFile::from_bytes(&std::fs::read(path).at(path)?).at(path)?;
+    let file = decode(&std::fs::read(path).in_file(path)?).in_file(path)?;
     if let Some(trie) = &file.trie {
         return walk(trie, &mut Vec::new(), path, visit);
     }
@@ -106,6 +107,16 @@ pub(super) fn for_each_row<E: From<Error>>(
         visit(SummaryRow::stored(columns.into_iter().flatten().cloned().collect(), &change.statistics, path)?)?;
     }
     Ok(())
+}
+
+/// What may follow the last bundle of a `.metadata` file may follow this one too.
+fn decode(bytes: &[u8]) -> binspec_runtime::Result<SummaryFile> {
+    let (file, used) = SummaryFile::decode_prefix(bytes, Args::default())?;
+    let is_filler = |entry: &LooseEntry| !matches!(entry, LooseEntry::Bundle(_));
+    match LooseMetadataFile::from_bytes(&bytes[used..]) {
+        Ok(rest) if rest.entries.iter().all(is_filler) => Ok(file),
+        _ => SummaryFile::from_bytes(bytes),
+    }
 }
 
 fn walk<E: From<Error>>(
@@ -199,6 +210,6 @@ impl Summary {
             previous = columns;
         }
         let rows = if changes.len() < ROWS_WORTH_COMPRESSING { SummaryRows::Plain } else { SummaryRows::Compressed };
-        make!(SummaryFile { version: 3, rows: Some(rows(changes)) }).to_bytes().at(path)
+        make!(SummaryFile { version: 3, rows: Some(rows(changes)) }).to_bytes().in_file(path)
     }
 }

@@ -3,7 +3,6 @@
 use super::spec;
 use chrono::{DateTime, Datelike, Days, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 use std::fmt;
-use std::str::FromStr;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 /// A UTC time to the second, written `2020-03-01T06:00:00Z`. One from a file may be on no calendar, such as all zeros.
@@ -54,14 +53,14 @@ impl Time {
         Time::from_calendar(self.to_calendar()?.checked_add_signed(TimeDelta::try_seconds(seconds)?)?)
     }
 
-    fn to_calendar(self) -> Option<NaiveDateTime> {
+    pub(super) fn to_calendar(self) -> Option<NaiveDateTime> {
         let date = NaiveDate::from_ymd_opt(self.year.into(), self.month.into(), self.day.into())?;
         let leap = u8::from(self.second == 60);
         let time = date.and_hms_opt(self.hour.into(), self.minute.into(), (self.second - leap).into())?;
         time.checked_add_signed(TimeDelta::seconds(leap.into()))
     }
 
-    fn from_calendar(time: NaiveDateTime) -> Option<Time> {
+    pub(super) fn from_calendar(time: NaiveDateTime) -> Option<Time> {
         let [month, day, hour, minute, second] =
             [time.month(), time.day(), time.hour(), time.minute(), time.second()].map(|field| field as u8);
         Time::new(time.year().try_into().ok()?, month, day, hour, minute, second)
@@ -106,21 +105,6 @@ impl serde::Serialize for Time {
     }
 }
 
-/// The text is no RFC 3339 time.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("expected a time such as 2020-03-01T06:00:00Z")]
-#[non_exhaustive]
-pub struct ParseTimeError;
-
-impl FromStr for Time {
-    type Err = ParseTimeError;
-
-    fn from_str(text: &str) -> Result<Time, ParseTimeError> {
-        let time = DateTime::parse_from_rfc3339(text).map_err(|_| ParseTimeError)?;
-        Time::from_calendar(time.naive_utc()).ok_or(ParseTimeError)
-    }
-}
-
 /// The reference times that a query asks for. The default is all of them.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct TimeRange {
@@ -153,7 +137,10 @@ pub(super) struct Span {
 }
 
 impl Span {
-    pub fn at(time: Time) -> Span {
+    /// What arkimet lists for a segment without records.
+    pub const NONE: Span = Span::at(Time { year: 0, month: 0, day: 0, hour: 0, minute: 0, second: 0 });
+
+    pub const fn at(time: Time) -> Span {
         Span { begin: time, end: time }
     }
 

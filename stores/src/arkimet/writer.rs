@@ -5,11 +5,13 @@
 //! finish or undo them.
 
 use super::disk::{self, Disk};
-use super::error::{At, Error, Result};
+use super::error::{Error, InFile, Result};
+use super::index::open_metadata;
 use super::lock::{Lock, Mode, Subject};
 use super::maintenance::Observer;
 use super::manifest::{Entry, Manifest};
 use super::recovery::read_journal;
+use super::retry::Imports;
 use super::root::Root;
 use super::segment::{Part, Presence, SEQUENCE, Segment, encode_sequence};
 use super::spec::{Change, JournalLine};
@@ -33,14 +35,21 @@ impl<'a> Writer<'a> {
         let (disk, manifest) = (root.disk(), root.manifest()?);
         let mut writer =
             Writer { root, disk, manifest, last: None, positions: None, has_banned_repack: false, _changes: changes };
-        if disk::exists(&writer.root.journal())? {
-            if !dry_run {
-                writer.remove_caches()?;
-                writer.recover()?;
-            }
-            let verb = if dry_run { "would first be" } else { "were" };
-            let message = format!("the changes of an interrupted run {verb} finished or undone");
+        let was_interrupted = disk::exists(&writer.root.journal())?;
+        if was_interrupted && dry_run {
+            observer.warn(
+                writer.root.folder.display(),
+                "the changes of an interrupted run would first be finished or undone",
+            );
+        } else if was_interrupted {
+            writer.remove_caches()?;
+            let message = match writer.recover()? {
+                true => "an interrupted import may have stored messages; running it again stores only the rest",
+                false => "the changes of an interrupted run were finished or undone",
+            };
             observer.warn(writer.root.folder.display(), message);
+        } else if !dry_run {
+            Imports::read(&writer.root)?.settle()?;
         }
         Ok(writer)
     }
@@ -57,7 +66,7 @@ impl<'a> Writer<'a> {
 
     pub fn log(&mut self, change: Change, segment: &Segment) -> Result<()> {
         let path = self.root.journal();
-        let line = make!(JournalLine { change: change, segment: (&segment.name).into() }).to_bytes().at(&path)?;
+        let line = make!(JournalLine { change: change, segment: (&segment.name).into() }).to_bytes().in_file(&path)?;
         let mut journal = self.disk.append(&path)?;
         journal.write(&line)?;
         journal.finish()
@@ -92,20 +101,22 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn remove_caches(&self) -> Result<()> {
+    pub fn remove_caches(&self) -> Result<()> {
         self.root.caches().iter().try_for_each(|cache| self.disk.remove(cache))
     }
 
     fn remove_orphans(&self, segment: &Segment) -> Result<()> {
-        match segment.data_at(&segment.path)? {
-            Some(data) if !data.is_empty() => Ok(()),
+        match segment.find()? {
+            Presence::Here(data) if !data.is_empty() => Ok(()),
+            Presence::Displaced | Presence::Packed(_) => Ok(()),
             _ => Part::INDEX.iter().try_for_each(|part| self.disk.remove(&segment.path_of(*part))),
         }
     }
 
     pub fn discard_staged(&self, segment: &Segment) -> Result<()> {
         let staged = Part::ALL.map(|part| segment.staged(part));
-        staged.iter().chain([&segment.staged_sequence(), &segment.trash()]).try_for_each(|path| self.disk.remove(path))
+        let others = [segment.staged_sequence(), segment.staged_stopper(), segment.staged_copy(), segment.trash()];
+        staged.iter().chain(&others).try_for_each(|path| self.disk.remove(path))
     }
 
     /// Before a first manifest is saved: if it will leave segments out, nobody may repack until a fix has added them.
@@ -145,23 +156,27 @@ impl<'a> Writer<'a> {
     }
 
     pub fn set_sequence(&self, segment: &Segment, last: Option<u64>) -> Result<()> {
-        let path = segment.path.join(SEQUENCE);
-        self.disk.replace(&path, &segment.staged_sequence(), &encode_sequence(last, &path)?)
+        self.stage_sequence(segment, last)?;
+        self.disk.rename(&segment.staged_sequence(), &segment.path.join(SEQUENCE))
     }
 
-    /// Also makes the segment's time differ from the manifest's, even within one second. Otherwise, after a crash, the
-    /// files that the sequence now covers would count as deleted, and repack would drop them.
-    pub fn set_sequence_as_unaligned(&self, segment: &Segment, last: Option<u64>) -> Result<()> {
+    /// Gives the time that the segment will have with it.
+    pub fn stage_sequence(&self, segment: &Segment, last: Option<u64>) -> Result<Option<i64>> {
         let (path, staged) = (segment.path.join(SEQUENCE), segment.staged_sequence());
         let mut output = self.disk.create(&staged, &path)?;
         output.write(&encode_sequence(last, &path)?)?;
         output.finish()?;
-        if let Some(listed) = self.manifest.entries().get(&segment.name)
-            && disk::modified(&staged)? == Some(listed.modified)
-        {
-            self.disk.set_modified(&staged, listed.modified - 1)?;
+        disk::modified(&staged)
+    }
+
+    /// Puts a new segment in place. Its data comes last, so that it is never seen without its records.
+    pub fn install_new(&self, segment: &Segment) -> Result<()> {
+        for part in [Part::Metadata, Part::Summary, Part::Data] {
+            if disk::exists(&segment.staged(part))? {
+                self.disk.rename(&segment.staged(part), &segment.path_of(part))?;
+            }
         }
-        self.disk.rename(&staged, &path)
+        Ok(())
     }
 
     /// Puts staged data and its index files in place.
@@ -176,9 +191,13 @@ impl<'a> Writer<'a> {
         self.disk.remove(&segment.trash())
     }
 
-    /// The old index goes first, so that it is never beside the new data.
+    /// The old records go first, so that they are never beside the new data. The summary holds for both.
     pub fn swap_data(&self, segment: &Segment) -> Result<()> {
-        Part::INDEX.iter().try_for_each(|part| self.disk.remove(&segment.path_of(*part)))?;
+        if disk::exists(&segment.staged_stopper())? {
+            self.disk.rename(&segment.staged_stopper(), &segment.path_of(Part::Metadata))?;
+        } else if open_metadata(segment)?.is_some() {
+            self.disk.remove(&segment.path_of(Part::Metadata))?;
+        }
         if segment.path.is_dir() {
             self.disk.rename(&segment.path, &segment.displaced())?;
         }
@@ -226,9 +245,18 @@ impl<'a> Writer<'a> {
 
     /// The place in `.archive/last` for a segment, if it is free.
     pub fn archive_target(&self, segment: &Segment) -> Result<Segment> {
-        let target = self.root.last_archive().segment(&segment.name);
+        let last = self.root.last_archive();
+        let target = last.segment(&segment.name);
+        let refuse =
+            |path, fault| Err(Error::invalid(path, format!("{fault}, so {} cannot be archived", segment.label)));
+        if disk::exists(&last.offline_summary())? {
+            return refuse(&last.folder, "it is offline");
+        }
         if disk::exists(&target.path)? || !matches!(target.find()?, Presence::Absent) {
-            return Err(Error::invalid(&target.path, format!("it exists, so {} cannot be archived", segment.label)));
+            return refuse(&target.path, "it exists");
+        }
+        if segment.path.read_link().is_ok_and(|link| link.is_relative()) {
+            return refuse(&segment.path, "it is a relative link");
         }
         Ok(target)
     }
@@ -236,18 +264,26 @@ impl<'a> Writer<'a> {
     pub fn archive(&mut self, segment: &Segment) -> Result<()> {
         let unlisted = || Error::invalid(&segment.path, "it is not in the manifest");
         let entry = *self.manifest.entries().get(&segment.name).ok_or_else(unlisted)?;
-        let disk = self.disk;
+        let (disk, target) = (self.disk, self.archive_target(segment)?);
         let last = self.last_archive()?;
+        if last.manifest.entries().contains_key(&segment.name) {
+            return Err(Error::NeedsFix { path: target.path, reason: "it is indexed, but its data is absent" });
+        }
         if !last.manifest.exists {
             last.ban_repack_if_unlisted()?;
             last.manifest.save(disk)?;
         }
-        let target = self.archive_target(segment)?;
         disk.create_parent(&target.path)?;
-        Part::INDEX.iter().try_for_each(|part| disk.remove(&target.path_of(*part)))?;
         self.ban_repack()?;
         self.log(Change::Archive, segment)?;
-        Part::ALL.iter().try_for_each(|part| disk.rename(&segment.path_of(*part), &target.path_of(*part)))?;
+        // The index files are in both places while the data moves, so that it is never without its records.
+        for part in Part::INDEX {
+            disk.remove(&target.path_of(part))?;
+            disk.link(&segment.path_of(part), &target.path_of(part))?;
+        }
+        disk.sync_parent(&target.path)?;
+        disk.rename(&segment.path, &target.path)?;
+        Part::INDEX.iter().try_for_each(|part| disk.remove(&segment.path_of(*part)))?;
         self.last_archive()?.manifest.set(&segment.name, entry);
         self.manifest.remove(&segment.name);
         Ok(())

@@ -173,3 +173,19 @@ fn a_line_may_have_64_kib() {
         assert!(error.unwrap_err().to_string().contains("at offset 0 is over 65536 bytes long"));
     }
 }
+
+#[test]
+fn import_warns_of_what_it_skips_and_of_bufr_times() {
+    let (sandbox, bufr) = (Sandbox::new(""), std::fs::read(fixture("messages/a.bufr")).unwrap());
+    assert!(sandbox.import_noting("a.bufr", &bufr).contains("a.bufr: BUFR messages are dated by their headers"));
+    assert_eq!(sandbox.import_noting("in.grib", &[grib(1, 0, 1), vec![0, 0, b'\n']].concat()), "");
+    let warning = sandbox.import_noting("in.grib", &[b"BUFR...7777\r\r\n\x03", &grib(1, 0, 1)[..]].concat());
+    assert!(warning.ends_with("in.grib: skipped 15 bytes that are in no grib message"), "{warning}");
+}
+
+#[test]
+fn an_error_tells_its_cause_once() {
+    let error = Dataset::open(Sandbox::new("").path("absent")).unwrap_err();
+    assert!(error.to_string().contains("os error") && std::error::Error::source(&error).is_none(), "{error}");
+    assert!(Dataset::open("s3://bucket/dataset").unwrap_err().to_string().contains("found a URL"));
+}

@@ -104,3 +104,19 @@ fn damage_is_an_error_with_the_file_and_an_offset() {
         assert!(errors > whole.len(), "{name}: {errors}");
     }
 }
+
+#[test]
+fn white_space_may_end_an_index_file_but_hides_no_damage() {
+    let sandbox = Sandbox::new("");
+    for name in ["all.metadata", "inline.metadata", "all.summary", "v1.summary"] {
+        let (whole, entries) =
+            (std::fs::read(fixture("index").join(name)).unwrap(), show(&fixture("index").join(name)));
+        let with = |tail: &[u8]| show(&sandbox.input(name, &[&whole, tail].concat()));
+        for tail in [&b"\n"[..], b"\r\n", b" \t\n\n\0"] {
+            assert_eq!(&with(tail).unwrap(), entries.as_ref().unwrap(), "{name}");
+        }
+        for tail in [&b"M"[..], b"MD\n", b"\nx", &[b"\n", &whole[..]].concat()] {
+            assert!(with(tail).unwrap_err().to_string().contains("at offset"), "{name}");
+        }
+    }
+}

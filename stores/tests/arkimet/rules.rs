@@ -25,6 +25,9 @@ const FAULTS: &[(&str, State, Damage)] = &[
     ("another time", State::Unaligned, |s| s.set_time(SEGMENT, 5)),
     ("a time in the future", State::Unaligned, |s| s.set_time(SEGMENT, s.time(SEGMENT) + 9000)),
     ("not listed", State::Unaligned, |s| s.write("MANIFEST", b"")),
+    ("a span that is too short", State::Unaligned, |s| {
+        s.tamper("MANIFEST", |text| *text = String::from_utf8_lossy(text).replace(" 06:", " 05:").into());
+    }),
     ("no metadata", State::Unaligned, |s| s.remove("2020/03-01.grib.metadata")),
     ("empty metadata", State::Unaligned, |s| s.edit_records(SEGMENT, Vec::clear)),
     ("old metadata", State::Unaligned, |s| s.set_time("2020/03-01.grib.metadata", 5)),

@@ -3,7 +3,9 @@
 #![allow(dead_code, reason = "the crash tests and the library's tests each use a part")]
 
 use super::arkimet::{Action, Dataset, Error, Event, Imported, Options, Result, State, TimeRange};
-use binspec_formats::arkimet::{Bundle, Grib1Message, Item, MetadataEntry, MetadataFile, Record, Sequence, Source};
+use binspec_formats::arkimet::{
+    Bundle, Grib1Message, Item, Manifest, MetadataEntry, MetadataFile, Record, Sequence, Source,
+};
 use serde_json::Value;
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -128,6 +130,13 @@ impl Sandbox {
         self.dataset().import(&[self.input(name, bytes)], &options(), |_| {})
     }
 
+    /// Imports, and gives the warnings.
+    pub fn import_noting(&self, name: &str, bytes: &[u8]) -> String {
+        let mut log = Log::default();
+        self.dataset().import(&[self.input(name, bytes)], &options(), |event| log.note(event)).unwrap();
+        log.warnings
+    }
+
     pub fn import(&self, name: &str, bytes: &[u8]) {
         assert!(self.try_import(name, bytes).unwrap().imported > 0);
     }
@@ -178,6 +187,16 @@ impl Sandbox {
             change(&mut records);
             *bytes = records.into_iter().flat_map(|record| Bundle::Record(record).to_bytes().unwrap()).collect();
         });
+    }
+
+    /// As `arki-check --remove` does when it takes a segment's last record.
+    pub fn remove_all_records(&self, segment: &str) {
+        self.edit_records(segment, Vec::clear);
+        self.remove(&format!("{segment}.summary"));
+        let mut manifest = Manifest::from_bytes(&self.read("MANIFEST")).unwrap();
+        let line = manifest.lines.iter_mut().find(|line| line.segment == segment).unwrap();
+        (line.begin, line.end) = Default::default();
+        self.write("MANIFEST", &manifest.to_bytes().unwrap());
     }
 
     /// Turns a concat segment of [`grib`] messages into a dir segment.

@@ -1,12 +1,13 @@
 //! Import, fix and repack, stopped at each file operation in turn.
 
-pub mod faults;
+mod model;
+mod retries;
 #[path = "../../../tests/arkimet/support.rs"]
 mod support;
 
 use crate::arkimet;
+use crate::durable::faults::{Fault, with_fault};
 use arkimet::{Action, Options, Result, State};
-use faults::{Fault, with_fault};
 use std::collections::BTreeSet;
 use std::fs;
 use support::{Sandbox, grib, options, vm2};
@@ -64,19 +65,22 @@ fn survives(sandbox: &Sandbox, work: impl Fn(&Sandbox) -> Result<()>) {
                     "{context}: {segment} {states:?}"
                 );
             }
-            let is_litter =
-                |name: &String| name.contains("binspec") || name.contains("repack") || name.contains("needs");
+            // The note of an import stays until it is run again.
+            let is_litter = |name: &String| {
+                name != ".binspec-imports" && ["binspec", "repack", "needs"].iter().any(|word| name.contains(word))
+            };
             assert_eq!(copy.files().into_keys().find(is_litter), None, "{context}");
         }
     }
 }
 
-/// Two messages out of order in each of these days' segments.
+/// Two messages out of order in each of these days' segments, imported long ago.
 fn dirty(config: &str, days: &[u8]) -> Sandbox {
     let sandbox = Sandbox::new(config);
     for hour in [12, 6] {
         sandbox.import("in.grib", &days.iter().flat_map(|day| grib(*day, hour, 1)).collect::<Vec<_>>());
     }
+    model::age(&sandbox);
     sandbox
 }
 
@@ -221,12 +225,12 @@ fn an_import_that_fills_the_disk_with_data_is_undone_at_once() {
     let (files, mut undone) = (sandbox.files(), 0);
     for at in 0.. {
         let copy = sandbox.copy();
-        let error = with_fault(Fault::FullDisk, at, || import(&copy)).unwrap().unwrap_err();
-        // Its first rename follows its last write of data.
-        if error.to_string().contains("03-20.grib.metadata") {
+        with_fault(Fault::FullDisk, at, || import(&copy)).unwrap().unwrap_err();
+        if copy.files().get(".binspec-imports").is_some_and(|notes| notes.starts_with(b"committed")) {
             break;
         }
         assert_eq!(copy.files(), files, "operation {at}");
+        assert!(files.keys().all(|name| copy.time(name) == sandbox.time(name)), "operation {at}");
         undone += 1;
     }
     assert!(undone > 40, "{undone}");

@@ -7,7 +7,7 @@ mod vm2;
 
 use super::data::MessageFile;
 use super::disk;
-use super::error::{At, Error, Result};
+use super::error::{Error, InFile, Result};
 use super::format::Format;
 use super::lines::for_each_line;
 use super::record::{Place, Record};
@@ -27,7 +27,7 @@ pub(super) struct Found {
 
 pub(super) enum Piece {
     Message(Found),
-    Skipped { place: Place, ends_like_a_message: bool },
+    Skipped { place: Place, ends_like_a_message: bool, is_padding: bool },
 }
 
 /// What a message says of itself.
@@ -48,7 +48,7 @@ pub(super) struct Message {
 pub(super) fn lacks(format: Format) -> &'static str {
     match format {
         Format::Grib => "area and proddef",
-        Format::Bufr => "area, proddef, timerange and the product's values",
+        Format::Bufr => "area, proddef, timerange, the product's values and the data section's time",
         _ => "the values from the station and variable tables",
     }
 }
@@ -57,18 +57,21 @@ pub(super) fn lacks(format: Format) -> &'static str {
 pub(super) fn scan_file(path: &Path, format: Format, mut visit: impl FnMut(Piece) -> Result<()>) -> Result<()> {
     let file = disk::open_regular(path)?;
     let message = |header, place| Ok(Piece::Message(Found { time: dated(header, path, place)?.time, place }));
-    let filler =
-        |bytes: &[u8], place| Piece::Skipped { place, ends_like_a_message: bytes.ends_with(END_MARK.as_bytes()) };
+    let filler = |bytes: &[u8], place| Piece::Skipped {
+        place,
+        ends_like_a_message: bytes.ends_with(END_MARK.as_bytes()),
+        is_padding: bytes.iter().all(|byte| *byte == 0 || byte.is_ascii_whitespace()),
+    };
     match format {
-        Format::Grib => GribFile::view(&file, Args::default()).at(path)?.pieces.iter().try_for_each(|piece| {
-            visit(match placed(piece.at(path)?) {
+        Format::Grib => GribFile::view(&file, Args::default()).in_file(path)?.pieces.iter().try_for_each(|piece| {
+            visit(match placed(piece.in_file(path)?) {
                 (GribPiece::Message(grib), place) => message(grib::header(&grib), place)?,
                 (GribPiece::Filler(bytes), place) => filler(&bytes, place),
                 (_, place) => filler(&[], place),
             })
         }),
-        Format::Bufr => BufrFile::view(&file, Args::default()).at(path)?.pieces.iter().try_for_each(|piece| {
-            visit(match placed(piece.at(path)?) {
+        Format::Bufr => BufrFile::view(&file, Args::default()).in_file(path)?.pieces.iter().try_for_each(|piece| {
+            visit(match placed(piece.in_file(path)?) {
                 (BufrPiece::Message(bufr), place) => message(Some(bufr::header(&bufr)), place)?,
                 (BufrPiece::Filler(bytes), place) => filler(&bytes, place),
                 (_, place) => filler(&[], place),
@@ -106,7 +109,7 @@ pub(super) fn read_message(file: &mut MessageFile, format: Format, place: Place)
             vm2::header(&line).map(Some)
         }),
     };
-    let header = header.map_err(|error| error.shifted(place.offset)).at(&file.path)?;
+    let header = header.map_err(|error| error.shifted(place.offset)).in_file(&file.path)?;
     Ok(Message { header: dated(header, &file.path, place)?, bytes })
 }
 
