@@ -17,9 +17,25 @@ impl fmt::Display for Local {
     }
 }
 
-fn metadata(path: &Path) -> io::Result<Metadata> {
-    let found = fs::metadata(path)?;
-    Ok(Metadata { is_folder: found.is_dir(), size: if found.is_dir() { 0 } else { found.len() } })
+impl From<fs::Metadata> for Metadata {
+    fn from(found: fs::Metadata) -> Metadata {
+        Metadata { is_folder: found.is_dir(), size: if found.is_file() { found.len() } else { 0 } }
+    }
+}
+
+impl Local {
+    /// What lies behind a broken link, as on a disk that is not mounted, is not absent.
+    fn unless_linked<T>(&self, result: io::Result<T>) -> io::Result<T> {
+        if result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
+            && let Some(link) =
+                self.0.ancestors().map(|path| path.components().as_path()).find(|path| path.symlink_metadata().is_ok())
+            && link.is_symlink()
+            && !link.exists()
+        {
+            return Err(io::Error::other(format!("the link {} leads nowhere", link.display())));
+        }
+        result
+    }
 }
 
 impl Storage for Local {
@@ -37,16 +53,18 @@ impl Storage for Local {
 
     fn list(&self, prefix: &str) -> io::Result<Listing> {
         let mut names = Vec::new();
-        for entry in fs::read_dir(&self.0)? {
+        for entry in self.unless_linked(fs::read_dir(&self.0))? {
             // No format here has a name that is not UTF-8.
             names.extend(entry?.file_name().into_string().ok().filter(|name| name.starts_with(prefix)));
         }
         names.sort_unstable();
         let folder = self.0.clone();
-        // A file may be deleted while the folder is listed.
+        // A file may be deleted while the folder is listed. A broken link is listed as a file, which does not open.
         Ok(Box::new(names.into_iter().filter_map(move |name| {
-            let found = if_present(metadata(&folder.join(&name))).transpose()?;
-            Some(found.map(|metadata| Entry { name, metadata }))
+            let path = folder.join(&name);
+            let found = if_present(fs::metadata(&path)).transpose();
+            let found = found.or_else(|| if_present(fs::symlink_metadata(&path)).transpose())?;
+            Some(found.map(|found| Entry { name, metadata: found.into() }))
         })))
     }
 
@@ -55,22 +73,22 @@ impl Storage for Local {
     }
 
     fn is_occupied(&self) -> io::Result<bool> {
-        Ok(fs::read_dir(&self.0)?.next().transpose()?.is_some())
+        Ok(self.unless_linked(fs::read_dir(&self.0))?.next().transpose()?.is_some())
     }
 
     fn metadata(&self) -> io::Result<Metadata> {
-        metadata(&self.0)
+        Ok(self.unless_linked(fs::metadata(&self.0))?.into())
     }
 
     fn open(&self) -> io::Result<Box<dyn Object>> {
         // Opening a named pipe would wait for ever.
-        let found = fs::metadata(&self.0)?;
+        let found = self.unless_linked(fs::metadata(&self.0))?;
         if !found.is_file() {
             let kind = if found.is_dir() { io::ErrorKind::IsADirectory } else { io::ErrorKind::InvalidInput };
             return Err(io::Error::new(kind, "not a regular file"));
         }
         let file = File::open(&self.0)?;
-        Ok(Box::new(LocalObject { size: file.size()?, file }))
+        Ok(Box::new(LocalObject { found: file.metadata()?, file }))
     }
 
     fn create(&self) -> io::Result<Box<dyn Upload>> {
@@ -111,12 +129,12 @@ impl Storage for Local {
 
 struct LocalObject {
     file: File,
-    size: u64,
+    found: fs::Metadata,
 }
 
 impl ReadAt for LocalObject {
     fn size(&self) -> io::Result<u64> {
-        Ok(self.size)
+        Ok(self.found.len())
     }
 
     fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
@@ -124,7 +142,11 @@ impl ReadAt for LocalObject {
     }
 }
 
-impl Object for LocalObject {}
+impl Object for LocalObject {
+    fn stamp(&self) -> String {
+        format!("{} {:?}", self.found.len(), self.found.modified().ok())
+    }
+}
 
 impl Upload for StagedFile {
     fn commit(self: Box<Self>) -> io::Result<()> {

@@ -27,6 +27,22 @@ fn an_upload_that_is_dropped_leaves_nothing() {
 }
 
 #[test]
+#[cfg(unix)]
+fn what_lies_behind_a_broken_link_is_not_absent() {
+    let folder = tempfile::tempdir().unwrap();
+    std::os::unix::fs::symlink("unmounted", folder.path().join("link")).unwrap();
+    let root = Location::from(folder.path());
+    assert_eq!(names(&root, ""), [("link".into(), false, 0)]);
+    for behind in [root.join("link"), root.join("link/a/b"), folder.path().join("link/").into()] {
+        let errors = [behind.open().err(), behind.list("").err(), behind.metadata().err(), behind.is_occupied().err()];
+        for error in errors.map(Option::unwrap) {
+            assert!(error.kind() != io::ErrorKind::NotFound && error.to_string().ends_with("link leads nowhere"));
+        }
+    }
+    assert!(if_present(root.join("other/a").open()).unwrap().is_none());
+}
+
+#[test]
 fn ranges_must_lie_within_the_file() {
     let folder = tempfile::tempdir().unwrap();
     let file = Location::from(folder.path()).join("file");

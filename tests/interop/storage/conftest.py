@@ -17,7 +17,7 @@ from moto.s3.models import s3_backends
 from werkzeug.serving import make_server
 from werkzeug.wrappers import Response
 
-Request = namedtuple("Request", "method path query range")
+Request = namedtuple("Request", "method path query range authorization")
 KEYS = {"AWS_ACCESS_KEY_ID": "testing", "AWS_SECRET_ACCESS_KEY": "testing"}
 
 
@@ -30,7 +30,11 @@ class Server:
 
     def __call__(self, environ, start_response):
         request = Request(
-            environ["REQUEST_METHOD"], environ["PATH_INFO"], environ["QUERY_STRING"], environ.get("HTTP_RANGE")
+            environ["REQUEST_METHOD"],
+            environ["PATH_INFO"],
+            environ["QUERY_STRING"],
+            environ.get("HTTP_RANGE"),
+            environ.get("HTTP_AUTHORIZATION"),
         )
         self.requests.append(request)
 
@@ -111,6 +115,12 @@ def binspec(s3_server):
             "AWS_ENDPOINT_URL": s3_server.url,
             "AWS_METADATA_ENDPOINT": s3_server.url,
             "AWS_EC2_METADATA_DISABLED": "true",
+            # No client may look beyond loopback, whatever a test leaves unset.
+            "AZURE_MSI_ENDPOINT": f"{s3_server.url}/no-identity",
+            "AZURE_STORAGE_ENDPOINT": s3_server.url,
+            "GCE_METADATA_HOST": s3_server.url.removeprefix("http://"),
+            "GCE_METADATA_IP": s3_server.url.removeprefix("http://"),
+            "GOOGLE_BASE_URL": s3_server.url,
             **keys,
         }
         s3_server.requests.clear()

@@ -52,7 +52,10 @@ impl Pages {
     fn fetch(&mut self) -> io::Result<()> {
         let (mut entries, is_first) = (Vec::new(), self.last_file.is_none());
         loop {
-            let page = self.request(None)?.result;
+            let mut page = self.request(None)?.result;
+            // Keys that are no paths come as the empty one.
+            page.objects.retain(|object| !object.location.is_root());
+            page.common_prefixes.retain(|folder| !folder.is_root());
             let files = self.last_file.iter().chain(page.objects.iter().map(|object| &object.location));
             if !files.is_sorted() {
                 if !is_first {

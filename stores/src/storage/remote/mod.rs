@@ -1,9 +1,13 @@
 //! Object stores and web servers, through the `object_store` crate.
 
+mod clouds;
 mod connect;
+mod fetch;
 mod listing;
 mod object;
+mod odd_keys;
 mod task;
+mod transport;
 mod upload;
 
 use super::{Listing, Metadata, Object, Storage, Upload};
@@ -48,6 +52,13 @@ impl Remote {
     /// A request for the empty key would be one for the bucket.
     fn file(&self) -> io::Result<(Client, Path)> {
         if self.key.is_empty() { Err(io::ErrorKind::IsADirectory.into()) } else { self.target() }
+    }
+
+    fn writable_file(&self) -> io::Result<(Client, Path)> {
+        match self.file()? {
+            (Client { read_only: Some(reason), .. }, _) => Err(io::Error::new(io::ErrorKind::Unsupported, reason)),
+            target => Ok(target),
+        }
     }
 
     fn folder_prefix(&self) -> String {
@@ -106,14 +117,11 @@ impl Storage for Remote {
 
     fn read(&self) -> io::Result<Vec<u8>> {
         let (client, path) = self.file()?;
-        Ok(task::run(object::fetch(client.store, path, None))?.bytes)
+        Ok(task::run(fetch::fetch(client.store, path, None))?.bytes)
     }
 
     fn create(&self) -> io::Result<Box<dyn Upload>> {
-        let (client, path) = self.file()?;
-        if client.lister.is_none() {
-            return Err(read_only());
-        }
+        let (client, path) = self.writable_file()?;
         Ok(Box::new(upload::RemoteUpload::new(client, path)))
     }
 
@@ -122,18 +130,11 @@ impl Storage for Remote {
     }
 
     fn delete(&self) -> io::Result<()> {
-        let (client, path) = self.file()?;
-        if client.lister.is_none() {
-            return Err(read_only());
-        }
+        let (client, path) = self.writable_file()?;
         task::run(async move { client.store.delete(&path).await })
     }
 
     fn is_remote(&self) -> bool {
         true
     }
-}
-
-fn read_only() -> io::Error {
-    io::Error::new(io::ErrorKind::Unsupported, "a web server can only be read")
 }

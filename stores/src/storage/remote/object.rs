@@ -1,12 +1,12 @@
 //! Reading an object by byte ranges.
 
+use super::fetch::{Fetched, fetch};
 use super::task::{self, Task};
 use crate::read_ahead::{Reach, Window};
-use crate::storage::{Object, check_range};
+use crate::storage::{Object, changed, check_range};
 use binspec_runtime::view::ReadAt;
-use futures_util::TryStreamExt;
 use object_store::path::Path;
-use object_store::{Attribute, Attributes, GetOptions, ObjectMeta, ObjectStore, ObjectStoreExt};
+use object_store::{Attribute, Attributes, ObjectMeta, ObjectStore, ObjectStoreExt};
 use std::collections::VecDeque;
 use std::io;
 use std::ops::Range;
@@ -21,39 +21,13 @@ const LARGEST_GAP: u64 = 256 << 10;
 const REACH: Reach = Reach { least: 0, most: LARGEST_REQUEST };
 const CONCURRENT_REQUESTS: usize = 8;
 
-pub(super) struct Fetched {
-    pub bytes: Vec<u8>,
-    meta: ObjectMeta,
-    attributes: Attributes,
-}
-
-/// Reads a range, or as much of it as there is, or all of the object.
-pub(super) async fn fetch(
-    store: Arc<dyn ObjectStore>,
-    path: Path,
-    range: Option<Range<u64>>,
-) -> object_store::Result<Fetched> {
-    let response = store.get_opts(&path, GetOptions { range: range.map(Into::into), ..Default::default() }).await?;
-    let (meta, attributes) = (response.meta.clone(), response.attributes.clone());
-    let expected = response.range.end - response.range.start;
-    let mut bytes = Vec::with_capacity(expected.min(LARGEST_REQUEST) as usize);
-    let mut body = response.into_stream();
-    while let Some(chunk) = body.try_next().await?.filter(|_| bytes.len() as u64 <= expected) {
-        bytes.extend_from_slice(&chunk);
-    }
-    // The client resumes a broken response, but does not count the bytes of one that ends cleanly.
-    if bytes.len() as u64 != expected {
-        let source = format!("expected {expected} bytes, received {}", bytes.len()).into();
-        return Err(object_store::Error::Generic { store: "storage", source });
-    }
-    Ok(Fetched { bytes, meta, attributes })
-}
-
 pub(super) struct RemoteObject {
     store: Arc<dyn ObjectStore>,
     path: Path,
     meta: ObjectMeta,
     attributes: Attributes,
+    /// The bytes first read, from a server that gives neither an ETag nor a time.
+    sample: Option<Window>,
     /// The bytes last read.
     window: Mutex<Arc<Window>>,
 }
@@ -71,7 +45,17 @@ impl RemoteObject {
             }
             result => result?,
         };
-        Ok(RemoteObject { store, path, meta, attributes, window: Mutex::new(Arc::new(Window { start, bytes })) })
+        let is_unmarked = meta.e_tag.is_none() && meta.last_modified.timestamp() == 0 && !bytes.is_empty();
+        let sample =
+            is_unmarked.then(|| Window { start, bytes: bytes[..bytes.len().min(FIRST_READ as usize)].to_vec() });
+        Ok(RemoteObject {
+            store,
+            path,
+            meta,
+            attributes,
+            sample,
+            window: Mutex::new(Arc::new(Window { start, bytes })),
+        })
     }
 
     fn window(&self) -> Arc<Window> {
@@ -85,20 +69,34 @@ impl RemoteObject {
                 .step_by(LARGEST_REQUEST as usize)
                 .map(move |at| at..end.min(at.saturating_add(LARGEST_REQUEST)))
         });
-        let mut running = VecDeque::new();
+        let (mut running, mut fetched_any) = (VecDeque::new(), false);
         loop {
             for range in requests.by_ref().take(CONCURRENT_REQUESTS - running.len()) {
                 running
                     .push_back((range.start, Task::start(fetch(self.store.clone(), self.path.clone(), Some(range)))?));
             }
-            let Some((start, request)) = running.pop_front() else { return Ok(()) };
+            let Some((start, request)) = running.pop_front() else {
+                return if fetched_any { self.compare_sample() } else { Ok(()) };
+            };
             let Fetched { bytes, meta, .. } = request.wait()?;
-            if (meta.size, &meta.e_tag) != (self.meta.size, &self.meta.e_tag) {
-                return Err(io::Error::other("the object changed while it was read"));
+            if stamp(&meta) != stamp(&self.meta) {
+                return Err(changed());
             }
+            fetched_any = true;
             take(Window { start, bytes });
         }
     }
+
+    fn compare_sample(&self) -> io::Result<()> {
+        let Some(sample) = &self.sample else { return Ok(()) };
+        let again = task::run(fetch(self.store.clone(), self.path.clone(), Some(sample.start..sample.end())))?;
+        if again.bytes == sample.bytes { Ok(()) } else { Err(changed()) }
+    }
+}
+
+/// The time serves only for want of an ETag, since mirrors of one object may differ in it.
+fn stamp(meta: &ObjectMeta) -> String {
+    format!("{} {}", meta.size, meta.e_tag.clone().unwrap_or_else(|| meta.last_modified.to_string()))
 }
 
 impl ReadAt for RemoteObject {
@@ -157,6 +155,10 @@ impl Object for RemoteObject {
             });
         })?;
         Ok(results)
+    }
+
+    fn stamp(&self) -> String {
+        stamp(&self.meta)
     }
 
     fn attribute(&self, key: &'static str) -> Option<&str> {

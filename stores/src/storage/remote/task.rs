@@ -1,5 +1,6 @@
 //! Blocking calls over the asynchronous client.
 
+use std::error::Error;
 use std::io;
 use std::sync::LazyLock;
 use std::sync::mpsc::{Receiver, sync_channel};
@@ -38,8 +39,22 @@ pub(super) fn not_found() -> io::Error {
 fn to_io(error: object_store::Error) -> io::Error {
     use object_store::Error::{NotFound, PermissionDenied, Unauthenticated};
     match error {
+        // A misspelt bucket says nothing of what the right one holds.
+        NotFound { source, .. }
+            if ["NoSuchBucket", "ContainerNotFound"].iter().any(|code| source.to_string().contains(code)) =>
+        {
+            io::Error::other(source.to_string())
+        }
         NotFound { .. } => not_found(),
-        PermissionDenied { .. } | Unauthenticated { .. } => io::Error::new(io::ErrorKind::PermissionDenied, error),
-        _ => io::Error::other(error),
+        PermissionDenied { .. } | Unauthenticated { .. } => {
+            io::Error::new(io::ErrorKind::PermissionDenied, in_words(&error))
+        }
+        _ => io::Error::other(in_words(&error)),
     }
+}
+
+/// The error and its causes, each once. The client's messages repeat some, and leave out the last: "connection refused".
+fn in_words(error: &dyn Error) -> String {
+    let causes = std::iter::successors(error.source(), |&cause| cause.source()).map(ToString::to_string);
+    causes.fold(error.to_string(), |text, cause| if text.contains(&cause) { text } else { format!("{text}: {cause}") })
 }
