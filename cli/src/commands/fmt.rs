@@ -27,6 +27,6 @@ fn format(path: &Path, check: bool) -> Result<()> {
         (_, false) if path == "-" => io::report(|out| Ok(out.write_all(formatted.text.as_bytes())?)),
         (false, _) => Ok(()),
         (true, true) => bail!("{} is not formatted; run `binspec fmt` on it", io::input_name(path)),
-        (true, false) => io::write_file(path, formatted.text.as_bytes()),
+        (true, false) => io::rewrite_file(path, formatted.text.as_bytes()),
     }
 }

@@ -1,6 +1,6 @@
 //! `binspec gen`
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use std::fs;
 use std::path::PathBuf;
 
@@ -29,6 +29,6 @@ pub fn run(Command { spec, out, serde, extensions }: Command) -> Result<()> {
     if fs::read(&file).is_ok_and(|old| old == code.as_bytes()) {
         return Ok(());
     }
-    fs::create_dir_all(&out).with_context(|| out.display().to_string())?;
+    crate::io::create_folders(&out)?;
     crate::io::write_file(&file, code.as_bytes())
 }

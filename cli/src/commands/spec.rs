@@ -7,8 +7,11 @@ use std::path::Path;
 
 /// Checks a spec. One on standard input imports from the current folder.
 pub fn check(path: &Path) -> Result<Checked> {
-    if path == "-" {
-        return Ok(binspec_codegen::check_stream(&io::input_name(path), io::open(path)?)?);
-    }
-    Ok(binspec_codegen::check(path)?)
+    let checked = if path == "-" {
+        binspec_codegen::check_stream(&io::input_name(path), io::open(path)?)?
+    } else {
+        binspec_codegen::check(path)?
+    };
+    checked.sources.paths().for_each(io::note_input);
+    Ok(checked)
 }

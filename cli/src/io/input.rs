@@ -1,9 +1,11 @@
 //! Input from a file, or from standard input if the path is `-`. Text may have a byte-order mark, CRLF or UTF-16.
 
 use super::json::slip;
+use super::overwrite::note_input;
 use super::progress::LINES_READ;
 use crate::failure::Usage;
 use anyhow::{Context, Result, anyhow, bail};
+use binspec_stores::for_commands::{local_path, shown};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use serde::de::DeserializeOwned;
@@ -22,8 +24,11 @@ pub fn input_name(path: &Path) -> String {
 pub fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
     static STDIN_IS_TAKEN: AtomicBool = AtomicBool::new(false);
     if path != "-" {
-        return Ok(Box::new(File::open(path).with_context(|| input_name(path))?));
+        let path = local_path(path).with_context(|| shown(path))?;
+        note_input(&path);
+        return Ok(Box::new(File::open(&path).with_context(|| input_name(&path))?));
     }
+    note_input(path);
     if STDIN_IS_TAKEN.swap(true, Ordering::Relaxed) {
         bail!(Usage("only one input can come from standard input; give a file in place of `-`".into()));
     }
@@ -71,8 +76,13 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 
 /// A whole text input, with LF line ends.
 pub fn read_text(path: &Path) -> Result<String> {
+    text_of(open(path)?, path)
+}
+
+/// The same, of what was read from `path`.
+pub fn text_of(input: Box<dyn Read + Send>, path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    as_text(open(path)?).and_then(|mut text| text.read_to_end(&mut bytes)).with_context(|| input_name(path))?;
+    as_text(input).and_then(|mut text| text.read_to_end(&mut bytes)).with_context(|| input_name(path))?;
     let text = String::from_utf8(bytes).map_err(|error| {
         let lines = error.as_bytes()[..error.utf8_error().valid_up_to()].split(|&byte| byte == b'\n');
         anyhow!("{}, line {}: {NOT_UTF8}", input_name(path), lines.count())

@@ -9,13 +9,18 @@ use std::path::Path;
 
 /// An input that is one JSON value. A key that `T` has no use for may be a misspelt one, so it gets a warning.
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    let (text, name) = (read_text(path)?, input_name(path));
-    check_json(&text).with_context(|| name.clone())?;
+    parse_json(&read_text(path)?, path)
+}
+
+/// The same, of the text that was read from `path`.
+pub fn parse_json<T: DeserializeOwned>(text: &str, path: &Path) -> Result<T> {
+    let name = input_name(path);
+    check_json(text).with_context(|| name.clone())?;
     let mut ignored = |key: serde_ignored::Path<'_>| {
         // A `?` stands for the inside of an `Option`.
         warn(format_args!("{name}: the unknown key {:?} is ignored", key.to_string().replace(".?", "")));
     };
-    let mut json = serde_json::Deserializer::from_str(&text);
+    let mut json = serde_json::Deserializer::from_str(text);
     serde_path_to_error::deserialize(serde_ignored::Deserializer::new(&mut json, &mut ignored))
         .with_context(|| name.clone())
 }

@@ -8,11 +8,13 @@
 mod input;
 mod json;
 mod output;
+mod overwrite;
 mod paths;
 mod progress;
 
-pub use input::{Lines, input_name, open, read_bytes, read_text, with_file};
-pub use json::{check_json, from_value, read_json};
-pub use output::{Stdout, print_json, report, stdout, stdout_is_closed, write_file};
+pub use input::{Lines, input_name, open, read_bytes, read_text, text_of, with_file};
+pub use json::{check_json, from_value, parse_json, read_json};
+pub use output::{Stdout, create_folders, print_json, report, rewrite_file, stdout, stdout_is_closed, write_file};
+pub use overwrite::{note_input, refuse_input};
 pub use paths::{NotLocal, location, paths_are_local};
 pub use progress::{Stages, input_progress, progress, warn};

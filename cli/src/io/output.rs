@@ -1,7 +1,9 @@
 //! Standard output and output files.
 
+use super::overwrite::refuse_input;
 use super::progress::output_progress;
 use anyhow::{Context, Result};
+use binspec_stores::for_commands;
 use indicatif::ProgressBarIter;
 use serde::Serialize;
 use std::io::{self, BufWriter, StdoutLock, Write};
@@ -75,12 +77,22 @@ pub fn print_json(value: &impl Serialize) -> Result<()> {
     out.finish()
 }
 
-/// Writes a file whole or not at all, or standard output if the path is `-`.
+/// Writes a file whole or not at all, or standard output if the path is `-`. It refuses one that was an input.
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     if path == "-" {
         let mut out = stdout();
         out.write_all(bytes)?;
         return out.finish();
     }
-    binspec_stores::for_commands::write_file(path, bytes).with_context(|| path.display().to_string())
+    refuse_input(path)?;
+    rewrite_file(path, bytes)
+}
+
+/// For a command whose job is to change a file in place.
+pub fn rewrite_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    for_commands::write_file(path, bytes).with_context(|| path.display().to_string())
+}
+
+pub fn create_folders(folder: &Path) -> Result<()> {
+    for_commands::create_folders(folder).with_context(|| folder.display().to_string())
 }

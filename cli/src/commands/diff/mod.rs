@@ -4,7 +4,7 @@ mod witness;
 
 use super::spec;
 use crate::io;
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use binspec_codegen::{Change, Diff, Line};
 use binspec_interpreter::Interpreter;
 use serde_json::{Value, json};
@@ -61,7 +61,7 @@ struct Sample {
 }
 
 fn save(witness: &Witness, index: usize, folder: &Path) -> Result<PathBuf> {
-    std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
+    io::create_folders(folder)?;
     let file = folder.join(format!("{}-{}.bin", index + 1, witness.type_name));
     io::write_file(&file, &witness.bytes).map(|()| file)
 }

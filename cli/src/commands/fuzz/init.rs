@@ -4,7 +4,7 @@ use crate::failure::Usage;
 use anyhow::{Context, Result, bail};
 use binspec_codegen::model::{ExternRole, Spec};
 use std::fs;
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 /// The end of each target's name, and its `Kind`.
@@ -27,16 +27,23 @@ pub fn run(Command { spec: path, out }: Command) -> Result<()> {
         bail!(Usage("the package refers to the spec, so that must be a file, not `-`".into()));
     }
     let spec = binspec_codegen::check(&path)?.spec;
-    fs::create_dir_all(&out).with_context(|| out.display().to_string())?;
+    crate::io::create_folders(&out)?;
     let files = files(&spec, &relative(&out.canonicalize()?, &path.canonicalize()?))?;
     for (name, text) in &files {
-        if fs::read(out.join(name)).is_ok_and(|old| old != text.as_bytes()) {
-            bail!("{} exists with other content; nothing was written", out.join(name).display());
+        let file = out.join(name);
+        match fs::read(&file) {
+            Ok(old) if old != text.as_bytes() => {
+                bail!("{} exists with other content; nothing was written", file.display())
+            }
+            Err(error) if error.kind() != ErrorKind::NotFound => {
+                bail!("{}: {error}; nothing was written", file.display())
+            }
+            _ => {}
         }
     }
     for (name, text) in &files {
         let file = out.join(name);
-        fs::create_dir_all(file.parent().unwrap_or(&out)).with_context(|| file.display().to_string())?;
+        crate::io::create_folders(file.parent().unwrap_or(&out))?;
         crate::io::write_file(&file, text.as_bytes())?;
     }
     let mut stdout = crate::io::stdout();

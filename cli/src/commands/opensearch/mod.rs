@@ -127,6 +127,7 @@ fn write(file: &Path) -> Result<()> {
     if file == "-" {
         return io::write_file(file, &document.into_bytes().context("standard input")?);
     }
+    io::refuse_input(file)?;
     Ok(document.write(file)?)
 }
 
