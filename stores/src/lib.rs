@@ -38,6 +38,8 @@ pub use storage::Location;
 pub mod for_commands {
     pub use crate::durable::{create_folders, write_file};
     pub use crate::storage::address::{local_path, shown};
+    #[cfg(feature = "sharded")]
+    pub use crate::text::decompressed;
 }
 
 #[cfg(feature = "arkimet")]

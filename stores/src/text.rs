@@ -14,6 +14,22 @@ pub(crate) fn without_byte_order_mark(text: &[u8]) -> &[u8] {
     text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text)
 }
 
+/// Text that may be in gzip. Its first bytes tell, since a name or a header may have been lost or added on its way.
+#[cfg(feature = "sharded")]
+pub fn decompressed(bytes: Vec<u8>) -> std::io::Result<Vec<u8>> {
+    use binspec_runtime::Extension;
+    const LONGEST: usize = 64 << 20;
+    if !bytes.starts_with(&[0x1f, 0x8b]) {
+        return Ok(bytes);
+    }
+    let reason = match binspec_runtime::codecs::Gzip.decode(&bytes, &[], LONGEST) {
+        Ok(text) if text.len() <= LONGEST => return Ok(text),
+        Ok(_) => format!("expected at most {} MiB of text", LONGEST >> 20),
+        Err(reason) => reason,
+    };
+    Err(std::io::Error::new(std::io::ErrorKind::InvalidData, format!("gzip: {reason}")))
+}
+
 #[cfg(any(feature = "opensearch", feature = "sharded"))]
 pub(crate) fn parse_json(bytes: &[u8]) -> std::io::Result<serde_json::Value> {
     refuse_utf16(bytes).map_err(std::io::Error::other)?;

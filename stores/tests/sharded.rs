@@ -195,3 +195,95 @@ fn an_invalid_sharding_spec_names_its_member() {
     assert_fails(with("data_encoding", json!("zstd")), r#"data_encoding: expected "raw" or "gzip", found "zstd""#);
     assert_fails(with("@type", json!("other")), "@type: ");
 }
+
+#[test]
+fn a_spec_that_does_not_fit_never_gives_other_keys() {
+    let specs = || {
+        let bits = [0, 1, 3].into_iter().flat_map(|minishard| [0, 1, 2, 5].map(|shard| (minishard, shard)));
+        let placed = bits.flat_map(|(minishard, shard)| {
+            [(Hash::Identity, 0), (Hash::Identity, 1), (Hash::Murmur3, 0)]
+                .map(|(hash, preshift)| Sharding::new(hash, preshift, minishard, shard).unwrap())
+        });
+        placed.flat_map(|spec| [spec, spec.with_minishard_index_encoding(Encoding::Gzip)])
+    };
+    for keys in [vec![7], vec![3, 6, 13, 1 << 40], Vec::from_iter(0..12)] {
+        for written in specs() {
+            let (folder, store) = store_of(written, &[]);
+            write(&store, keys.iter().map(|&key| (key, vec![key as u8; 5]))).unwrap();
+            store.verify().unwrap();
+            for given in specs() {
+                let store = Store::with_sharding(folder.path(), given);
+                let Ok(entries) = store.entries() else { continue };
+                assert_eq!(Vec::from_iter(entries.map(|entry| entry.key)), keys, "{written:?} as {given:?}");
+                keys.iter().for_each(|&key| assert_eq!(store.get(key).unwrap(), Some(vec![key as u8; 5])));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_misfit_is_named() {
+    let (folder, store) = store_of(identity(1, 2), &[]);
+    write(&store, [1, 3, 4, 6].map(|key| (key, vec![1]))).unwrap();
+    let with = |sharding| Store::with_sharding(folder.path(), sharding);
+    assert_fails(
+        with(identity(0, 2)).shards(),
+        "0.shard: does not fit the sharding spec: expected 0 minishard_bits, found 1",
+    );
+    assert_fails(
+        with(identity(1, 1)).shards(),
+        "2.shard: does not fit the sharding spec: no shard has this name with 1 ",
+    );
+    assert_fails(with(identity(1, 5)).get(1), "no shard has this name with 5 shard_bits");
+    let shifted = with(Sharding::new(Hash::Identity, 1, 1, 2).unwrap());
+    assert_fails(
+        shifted.verify(),
+        "0.shard: does not fit the sharding spec: key 1 is in minishard 1, but its hash picks",
+    );
+    assert_fails(shifted.get(3), "key 1 is in minishard 1");
+}
+
+#[test]
+fn verify_finds_what_reading_passes_over() {
+    let planets = *Store::open(fixture("planets")).unwrap().sharding();
+    let mut bytes = fs::read(fixture("planets/0.shard")).unwrap();
+    let (folder, store) = store_of(planets, &[("0.shard", &bytes), ("7.shard", &bytes)]);
+    assert_eq!(store.shards().unwrap().len(), 1);
+    assert_fails(store.verify(), "7.shard: ");
+    fs::remove_file(folder.path().join("7.shard")).unwrap();
+    store.verify().unwrap();
+    bytes[(16 << planets.minishard_bits()) + 12] ^= 1;
+    fs::write(folder.path().join("0.shard"), bytes).unwrap();
+    assert_eq!(store.shards().unwrap().len(), 1);
+    assert_fails(store.verify(), "0.shard: key ");
+}
+
+#[test]
+fn a_key_is_not_absent_from_a_store_that_is_not_there() {
+    let (folder, store) = store_of(identity(0, 0), &[]);
+    assert_eq!(store.get(1).unwrap(), None);
+    assert_fails(Store::with_sharding(folder.path().join("typo"), identity(0, 0)).get(1), "nor is this folder");
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink("unmounted", folder.path().join("0.shard")).unwrap();
+        assert_fails(store.get(1), "leads nowhere");
+        assert_fails(store.shards(), "leads nowhere");
+        assert_fails(store.writer(), "already exist");
+    }
+}
+
+#[test]
+fn a_shard_that_is_replaced_is_not_read_with_the_old_index() {
+    let (folder, store) = store_of(identity(0, 0), &[("0.shard", &tiny())]);
+    let mut values = store.values().unwrap();
+    fs::remove_file(folder.path().join("0.shard")).unwrap();
+    write(&store, [(1, vec![0; 20])]).unwrap();
+    assert_fails(values.next().unwrap(), "0.shard: the file changed while it was read");
+}
+
+#[test]
+fn an_error_tells_its_cause_once() {
+    let error = store_of(identity(0, 0), &[("0.shard", b"short")]).1.shards().unwrap_err();
+    let Error::Index { source, .. } = &error else { panic!("{error}") };
+    assert!(error.to_string().ends_with(&source.to_string()) && std::error::Error::source(&error).is_none());
+}

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import signal
 import subprocess
 
 import pytest
@@ -83,3 +84,31 @@ def test_raw_shards_are_the_same_bytes(tmp_path, placement, values):
     folders = [write(tmp_path / write.__name__, placement, values) for write in (write_ours, write_theirs)]
     ours, theirs = ({file.name: file.read_bytes() for file in folder.iterdir()} for folder in folders)
     assert ours == theirs
+
+
+def test_tensorstore_sees_no_key_of_a_write_that_is_killed_early(tmp_path):
+    sharding = {"@type": "neuroglancer_uint64_sharded_v1", "hash": "identity", "preshift_bits": 0}
+    sharding |= {"minishard_bits": 0, "shard_bits": 2}
+    folder = new_folder(tmp_path / "store", sharding)
+    values = {0: b"small", 1: b"small", 2: bytes(1 << 16)}
+    lines = "".join(json.dumps({"key": key, "value": value.hex()}) + "\n" for key, value in values.items()).encode()
+    # The system kills it when the last shard passes this size.
+    command = [
+        "sh",
+        "-c",
+        'ulimit -c 0; ulimit -f 8; exec "$@"',
+        "sh",
+        os.environ["BINSPEC"],
+        "sharded",
+        "write",
+        folder,
+    ]
+    assert subprocess.run(command, input=lines, check=False).returncode == -signal.SIGXFSZ
+    assert open_theirs(folder, sharding).list().result() == []
+    with pytest.raises(subprocess.CalledProcessError):
+        binspec("cat", folder)
+
+    binspec("write", folder, stdin=lines)
+    assert sorted(file.name for file in folder.iterdir()) == ["0.shard", "1.shard", "2.shard", "info"]
+    store = open_theirs(folder, sharding)
+    assert {key: store[key.to_bytes(8, "big")] for key in values} == values

@@ -1,12 +1,13 @@
 //! `binspec sharded`
 
 use crate::io;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use binspec_stores::Location;
-use binspec_stores::sharded::{Sharding, Store};
+use binspec_stores::for_commands::decompressed;
+use binspec_stores::sharded::{self, Sharding, Store};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
-use std::io::Write;
+use std::io::{Cursor, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Subcommand)]
@@ -34,7 +35,17 @@ pub enum Command {
 
     /// Write shards from lines such as {"key": 10, "value": "74656e"}, in any order, on standard input
     #[command(after_help = "Example:\n  binspec sharded cat old | binspec sharded write new --sharding sharding.json")]
-    Write(Folder),
+    Write {
+        #[command(flatten)]
+        folder: Folder,
+        /// Write the manifests of multi-resolution meshes, although their fragments are left out
+        #[arg(long)]
+        without_fragments: bool,
+    },
+
+    /// Check that every key is where its hash puts it, and that every value decodes
+    #[command(after_help = "Example:\n  binspec sharded verify volume/8_8_8")]
+    Verify(Folder),
 }
 
 #[derive(clap::Args)]
@@ -50,7 +61,11 @@ pub struct Folder {
 impl Folder {
     fn open(self) -> Result<Store> {
         let Some(file) = self.sharding else { return Ok(Store::open(self.dir)?) };
-        let json = io::read_json(&file).context("the sharding spec")?;
+        let read = || {
+            let bytes = decompressed(io::read_bytes(&file)?).with_context(|| io::input_name(&file))?;
+            io::parse_json(&io::text_of(Box::new(Cursor::new(bytes)), &file)?, &file)
+        };
+        let json = read().context("the sharding spec")?;
         Ok(Store::with_sharding(self.dir, Sharding::from_json(&json).with_context(|| io::input_name(&file))?))
     }
 }
@@ -60,8 +75,9 @@ pub fn run(command: Command) -> Result<()> {
         Command::Info(folder) => info(&folder.open()?),
         Command::Ls(folder) => ls(&folder.open()?),
         Command::Get { folder, key } => get(folder, key),
-        Command::Cat(folder) => cat(&folder.open()?),
-        Command::Write(folder) => write(folder),
+        Command::Cat(folder) => cat(folder),
+        Command::Write { folder, without_fragments } => write(folder, without_fragments),
+        Command::Verify(folder) => Ok(folder.open()?.verify()?),
     }
 }
 
@@ -83,9 +99,22 @@ fn get(folder: Folder, key: u64) -> Result<()> {
     io::write_file(Path::new("-"), &value)
 }
 
-fn cat(store: &Store) -> Result<()> {
+/// Ends the lines of a `cat` that fails part of the way, so that a `write` after it does not make a store of some keys.
+const BROKEN_OFF: &str = r#"{"broken_off":true}"#;
+
+fn cat(folder: Folder) -> Result<()> {
+    let dir = folder.dir.clone();
+    let values = folder.open()?.values()?;
+    if let bytes @ 1.. = values.unindexed_bytes() {
+        io::warn(format_args!(
+            "{dir}: {bytes} bytes lie outside the values, as the fragments of meshes do, and are left out"
+        ));
+    }
     let mut out = io::stdout();
-    for pair in store.values()? {
+    for (printed, pair) in values.enumerate() {
+        if pair.is_err() && printed > 0 && !std::io::stdout().is_terminal() {
+            writeln!(out, "{BROKEN_OFF}")?;
+        }
         let (key, value) = pair?;
         writeln!(out, r#"{{"key":{key},"value":"{}"}}"#, const_hex::encode(value))?;
     }
@@ -98,6 +127,12 @@ struct Line {
     key: u64,
     #[serde(deserialize_with = "hex")]
     value: Vec<u8>,
+    #[serde(default, rename = "broken_off", deserialize_with = "broken_off")]
+    _broken_off: (),
+}
+
+fn broken_off<'de, D: Deserializer<'de>>(_: D) -> Result<(), D::Error> {
+    Err(D::Error::custom("the `cat` that printed these lines failed here"))
 }
 
 fn hex<'de, D: Deserializer<'de>>(json: D) -> Result<Vec<u8>, D::Error> {
@@ -110,18 +145,30 @@ fn hex<'de, D: Deserializer<'de>>(json: D) -> Result<Vec<u8>, D::Error> {
     const_hex::decode(digits).map_err(|fault| not_hex(fault.to_string()))
 }
 
-fn write(folder: Folder) -> Result<()> {
+fn write(folder: Folder, without_fragments: bool) -> Result<()> {
     let input = Path::new("-");
     anyhow::ensure!(
         folder.sharding.as_deref() != Some(input),
         "--sharding must be a file: standard input has the keys"
     );
     let (mut writer, mut lines) = (folder.open()?.writer()?, io::Lines::open(input)?);
+    if without_fragments {
+        writer = writer.without_fragments();
+    }
     let progress = io::progress("keys", None);
-    while let Some(Line { key, value }) = lines.next_json()? {
+    while let Some(Line { key, value, .. }) = lines.next_json()? {
         writer.insert(key, value)?;
         progress.inc(1);
     }
     progress.set_message("read; writing shards");
-    Ok(writer.finish()?)
+    match writer.finish() {
+        Err(error @ sharded::Error::Fragments { .. }) => {
+            bail!("{error}; copy the shard files instead, or go on with --without-fragments")
+        }
+        finished => finished?,
+    }
+    if progress.position() == 0 {
+        io::warn("standard input has no keys, so the store has no shards");
+    }
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! What can go wrong, and with which file.
 
 use crate::Location;
+use crate::cause::{Cause, in_file_trait};
 use std::io;
 
 /// The result of using a store.
@@ -84,6 +85,36 @@ pub enum Error {
         key: u64,
     },
 
+    /// The shard files were not written with this sharding spec, so lookups would miss keys.
+    #[error("{file}: does not fit the sharding spec: {reason}")]
+    #[non_exhaustive]
+    Misfit {
+        /// The shard's file.
+        file: String,
+        /// What shows it.
+        reason: String,
+    },
+
+    /// A write is under way, or was killed, so shards may be missing.
+    #[error("{file}: the store is unfinished; if its write is no longer running, run that again")]
+    #[non_exhaustive]
+    Unfinished {
+        /// The file that marks the store.
+        file: String,
+    },
+
+    /// A writer was given the manifests of meshes, and not [told](super::Writer::without_fragments) to go on.
+    #[error(
+        "{folder}: the values are the manifests of multi-resolution meshes, whose {bytes} bytes of fragments lie outside them and would be left out"
+    )]
+    #[non_exhaustive]
+    Fragments {
+        /// The store's folder.
+        folder: String,
+        /// The size of the fragments that the manifests list.
+        bytes: u64,
+    },
+
     /// A writer found a shard file in its folder.
     #[error("{file}: shard files already exist; a store is written whole, into a folder that has none")]
     #[non_exhaustive]
@@ -103,8 +134,16 @@ pub enum Error {
     },
 }
 
+in_file_trait!(Error, Location);
+
 impl Error {
-    pub(super) fn io(file: &Location) -> impl Fn(io::Error) -> Error {
-        move |source| Error::Io { file: file.to_string(), source }
+    #[cold]
+    fn caused(file: &Location, cause: Cause) -> Error {
+        let file = file.to_string();
+        match cause {
+            Cause::Io(source) => Error::Io { file, source },
+            Cause::Codec(source) => Error::Index { file, minishard: None, source },
+            Cause::Invalid(reason) => Error::Misfit { file, reason },
+        }
     }
 }

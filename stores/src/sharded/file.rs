@@ -1,6 +1,7 @@
 //! The file of a shard, or its obsolete pair of files, as one run of bytes.
 
-use super::{Error, Result, Store};
+use super::error::InFile;
+use super::{Result, Store};
 use crate::Location;
 use crate::read_ahead::{Window, Windows};
 use crate::storage::{Object, if_present};
@@ -15,14 +16,22 @@ pub(super) fn parse_name(name: &str, shard_bits: u8) -> Option<FileName> {
     FileName::decode(name.as_bytes(), Args::new(FileNameParams::new(shard_bits))).ok()
 }
 
-pub(super) fn format_name(shard: u64, part: Part, shard_bits: u8) -> String {
+/// Whether some sharding spec gives this name.
+pub(super) fn is_shard_name(name: &str) -> bool {
+    (4..=64).step_by(4).any(|shard_bits| parse_name(name, shard_bits).is_some())
+}
+
+/// A file's name, and the file.
+pub(super) fn locate(folder: &Location, shard: u64, part: Part, shard_bits: u8) -> (String, Location) {
     let name = FileName::default().with_shard(shard).with_part(part).encode(Args::new(FileNameParams::new(shard_bits)));
-    String::from_utf8_lossy(&name.expect("a shard's number has at most `shard_bits` bits")).into_owned()
+    let name = String::from_utf8_lossy(&name.expect("a shard's number has at most `shard_bits` bits")).into_owned();
+    let location = folder.join(&name);
+    (name, location)
 }
 
 pub(super) struct ShardFile {
     name: String,
-    location: Location,
+    pub location: Location,
     object: Box<dyn Object>,
     size: u64,
     /// Reads that fall within these are not made again.
@@ -33,17 +42,22 @@ impl ShardFile {
     /// `None` if the shard has no file. A `.shard` file comes before a pair, and half of a pair is an error.
     /// `minishard` is the one that will be read first.
     pub fn open(store: &Store, shard: u64, minishard: u64) -> Result<Option<ShardFile>> {
+        ShardFile::open_in(&store.folder, store.sharding.shard_bits(), shard, minishard)
+    }
+
+    pub fn open_in(folder: &Location, shard_bits: u8, shard: u64, minishard: u64) -> Result<Option<ShardFile>> {
         let entry = minishard.saturating_mul(ENTRY_SIZE)..minishard.saturating_add(1).saturating_mul(ENTRY_SIZE);
-        let (name, whole) = store.file(shard, Part::Whole);
-        if let Some(object) = if_present(whole.open_at(entry.clone())).map_err(Error::io(&whole))? {
+        let (name, whole) = locate(folder, shard, Part::Whole, shard_bits);
+        if let Some(object) = if_present(whole.open_at(entry.clone())).in_file(&whole)? {
             return ShardFile::new(name, whole, object).map(Some);
         }
-        let ((name, index), (_, data)) = (store.file(shard, Part::Index), store.file(shard, Part::Data));
+        let ((name, index), (_, data)) =
+            (locate(folder, shard, Part::Index, shard_bits), locate(folder, shard, Part::Data, shard_bits));
         let absent = |error: &io::Error| error.kind() == io::ErrorKind::NotFound;
         match (index.open_at(entry), data.open()) {
             (Err(first), Err(second)) if absent(&first) && absent(&second) => Ok(None),
             (first, second) => {
-                let pair = Pair(first.map_err(Error::io(&index))?, second.map_err(Error::io(&data))?);
+                let pair = Pair(first.in_file(&index)?, second.in_file(&data)?);
                 ShardFile::new(name, index, Box::new(pair)).map(Some)
             }
         }
@@ -51,12 +65,12 @@ impl ShardFile {
 
     /// Opens a shard that was there a moment ago.
     pub fn open_listed(store: &Store, shard: u64) -> Result<ShardFile> {
-        let gone = || Error::io(&store.file(shard, Part::Whole).1)(io::ErrorKind::NotFound.into());
-        ShardFile::open(store, shard, 0)?.ok_or_else(gone)
+        let file = ShardFile::open(store, shard, 0)?;
+        file.ok_or(io::Error::from(io::ErrorKind::NotFound)).in_file(&store.file(shard, Part::Whole).1)
     }
 
     pub fn new(name: String, location: Location, object: Box<dyn Object>) -> Result<ShardFile> {
-        let size = object.size().map_err(Error::io(&location))?;
+        let size = object.size().in_file(&location)?;
         Ok(ShardFile { name, location, object, size, ahead: Mutex::default() })
     }
 
@@ -66,6 +80,10 @@ impl ShardFile {
 
     pub fn path(&self) -> String {
         self.location.to_string()
+    }
+
+    pub fn stamp(&self) -> String {
+        self.object.stamp()
     }
 
     pub fn len(&self) -> u64 {
@@ -83,7 +101,7 @@ impl ShardFile {
             }
             touches
         });
-        let bytes = self.object.read_ranges(&ranges).map_err(Error::io(&self.location))?;
+        let bytes = self.object.read_ranges(&ranges).in_file(&self.location)?;
         Ok(Windows(ranges.iter().zip(bytes).map(|(range, bytes)| Window { start: range.start, bytes }).collect()))
     }
 
@@ -129,4 +147,8 @@ impl ReadAt for Pair {
     }
 }
 
-impl Object for Pair {}
+impl Object for Pair {
+    fn stamp(&self) -> String {
+        format!("{} {}", self.0.stamp(), self.1.stamp())
+    }
+}

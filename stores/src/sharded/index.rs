@@ -1,8 +1,8 @@
 //! Walking a shard's indexes through the generated view.
 
 use super::file::ShardFile;
-use super::{Error, Result, Sharding};
-use binspec_formats::sharded::{Shard, ShardView};
+use super::{Error, Result, Sharding, fit};
+use binspec_formats::sharded::{ENTRY_SIZE, Shard, ShardView};
 use std::ops::Range;
 
 /// How many minishard indexes are fetched together, and how many bytes of them.
@@ -28,27 +28,45 @@ fn damaged(file: &ShardFile, minishard: Option<u64>) -> impl Fn(binspec_runtime:
     move |source| Error::Index { file: file.path(), minishard, source }
 }
 
-fn view<'a>(file: &'a ShardFile, sharding: &Sharding) -> Result<ShardView<'a>> {
+pub(super) fn view<'a>(file: &'a ShardFile, sharding: &Sharding) -> Result<ShardView<'a>> {
     Shard::view(file, sharding.args()).map_err(damaged(file, None))
 }
 
-pub(super) fn find(file: &ShardFile, sharding: &Sharding, minishard: u64, key: u64) -> Result<Option<Vec<u8>>> {
+/// The value of a key whose hash picks this file.
+pub(super) fn find(file: &ShardFile, sharding: &Sharding, key: u64) -> Result<Option<Vec<u8>>> {
+    let place @ (_, minishard) = sharding.place(key);
     let damaged = damaged(file, Some(minishard));
     let Some(chunks) = view(file, sharding)?.minishards.get(minishard).map_err(&damaged)?.chunks else {
         return Ok(None);
     };
+    let mut neighbour = None;
     for chunk in chunks.get().map_err(&damaged)?.iter() {
         let chunk = chunk.map_err(&damaged)?.value;
         if chunk.key == key {
             let value = chunk.value.get().map_err(|source| Error::Value { file: file.path(), key, source })?;
             return Ok(Some(value.data));
         }
+        neighbour = neighbour.or_else(|| Some(chunk.key).filter(|&other| sharding.place(other) != place));
     }
+    // If others are out of place, so may this one be.
+    neighbour.map_or(Ok(()), |other| fit::check_place(file, sharding, other, place))?;
     Ok(None)
 }
 
-/// Every key of the shard, ascending.
-pub(super) fn slots(file: &ShardFile, sharding: &Sharding, shard: u64) -> Result<Vec<Slot>> {
+/// What the indexes of a shard tell.
+pub(super) struct Contents {
+    /// Ascending.
+    pub slots: Vec<Slot>,
+    /// How many bytes are neither an index nor a value.
+    pub unindexed: u64,
+}
+
+/// Reads every index of the shard, and checks that it fits the spec. With no `shard`, keys may be anywhere, and each
+/// slot has the shard that its hash picks.
+pub(super) fn contents(file: &ShardFile, sharding: &Sharding, shard: Option<u64>) -> Result<Contents> {
+    let shard_index =
+        1u64.checked_shl(sharding.minishard_bits().into()).map_or(u64::MAX, |count| count.saturating_mul(ENTRY_SIZE));
+    let (mut end, mut misplaced) = (shard_index, Ok(()));
     let mut minishards = view(file, sharding)?.minishards.iter().zip(0..).peekable();
     let (mut slots, mut indexed) = (Vec::<Slot>::new(), 0u64);
     let duplicate = |key| Error::Duplicate { file: file.path(), key };
@@ -66,6 +84,7 @@ pub(super) fn slots(file: &ShardFile, sharding: &Sharding, shard: u64) -> Result
             if indexed > file.len() {
                 return Err(Error::Overlap { file: file.path(), minishard });
             }
+            end = end.max(range.end);
             ranges.push(range);
             batch.push((minishard, chunks));
         }
@@ -78,11 +97,23 @@ pub(super) fn slots(file: &ShardFile, sharding: &Sharding, shard: u64) -> Result
                 if slots.last().is_some_and(|last| last.key == chunk.key) {
                     return Err(duplicate(chunk.key));
                 }
+                if let Some(shard) = shard {
+                    misplaced =
+                        misplaced.and_then(|()| fit::check_place(file, sharding, chunk.key, (shard, minishard)));
+                }
+                let shard = shard.unwrap_or_else(|| sharding.place(chunk.key).0);
                 slots.push(Slot { key: chunk.key, shard, offset: chunk.value.offset(), size: chunk.size });
             }
         }
     }
-    sort_by_key(&mut slots).map(duplicate).map_or(Ok(slots), Err)
+    // A wrong layout explains misplaced keys too, so it is named first.
+    if slots.iter().map(|slot| slot.range().end).fold(end, u64::max) != file.len() {
+        fit::check_layout(file, sharding)?;
+    }
+    misplaced?;
+    sort_by_key(&mut slots).map(duplicate).map_or(Ok(()), Err)?;
+    let rest = file.len().saturating_sub(shard_index).saturating_sub(indexed);
+    Ok(Contents { unindexed: slots.iter().fold(rest, |rest, slot| rest.saturating_sub(slot.size)), slots })
 }
 
 /// Returns a key that is there twice, if any is.
@@ -125,7 +156,7 @@ mod tests {
         let (path, reads) = (folder.path().join("0.shard"), Arc::default());
         let watched = Watched(std::fs::read(&path).unwrap(), Arc::clone(&reads));
         let file = ShardFile::new("0.shard".into(), path.into(), Box::new(watched)).unwrap();
-        assert_eq!(find(&file, &sharding, sharding.place(515).1, 515).unwrap(), Some(vec![3; size]));
+        assert_eq!(find(&file, &sharding, 515).unwrap(), Some(vec![3; size]));
         reads.lock().unwrap().clone()
     }
 

@@ -16,8 +16,8 @@ pub(super) fn find_sharding(folder: &Location) -> Result<Sharding> {
     let missing = |reason| Error::NoSharding { folder: folder.to_string(), reason };
     let mut passed_over = None;
     for (height, holder) in holders.iter().enumerate() {
-        let file = holder.join("info");
-        let info = match read_info(&file) {
+        let (file, info) = find_info(holder);
+        let info = match info {
             Ok(Some(info)) => info,
             Ok(None) => continue,
             // A bucket that may not be listed says this of an absent object.
@@ -43,12 +43,28 @@ pub(super) fn find_sharding(folder: &Location) -> Result<Sharding> {
     Err(missing(passed_over.unwrap_or_else(|| "no `info` file in this folder or above it has one for it".into())))
 }
 
+/// cloud-files adds `.gz` to the name of a compressed object in a local folder.
+fn find_info(folder: &Location) -> (Location, io::Result<Option<Value>>) {
+    let (plain, compressed) = (folder.join("info"), folder.join("info.gz"));
+    let first = read_info(&plain);
+    let is_absent = matches!(first, Ok(None));
+    if is_absent
+        || first.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::PermissionDenied && folder.is_remote())
+    {
+        let second = read_info(&compressed);
+        if is_absent || matches!(second, Ok(Some(_))) {
+            return (compressed, second);
+        }
+    }
+    (plain, first)
+}
+
 fn read_info(file: &Location) -> io::Result<Option<Value>> {
     let bytes = match if_present(file.read()) {
         Err(error) if error.kind() == io::ErrorKind::IsADirectory => None,
         bytes => bytes?,
     };
-    bytes.as_deref().map(crate::text::parse_json).transpose()
+    bytes.map(|bytes| crate::text::parse_json(&crate::text::decompressed(bytes)?)).transpose()
 }
 
 /// The scales of a volume and the indexes of an annotation collection, each of which has a folder.

@@ -19,10 +19,15 @@
 
 mod error;
 mod file;
+mod fit;
+mod folder;
 mod index;
 mod lookup;
+mod publish;
 mod sharding;
 mod sorter;
+#[cfg(test)]
+mod tests;
 mod values;
 mod writer;
 
@@ -35,17 +40,22 @@ pub use writer::Writer;
 use crate::Location;
 use binspec_formats::sharded::Part;
 
+use error::InFile;
 use file::ShardFile;
-use index::Slot;
+use index::Contents;
 use rayon::prelude::*;
 use serde::Serialize;
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// A folder of shards. A shard that has no file has no keys.
 #[derive(Debug, Clone)]
 pub struct Store {
     folder: Location,
     sharding: Sharding,
+    /// Whether a lookup has found the folder to be a whole store.
+    is_confirmed: Arc<AtomicBool>,
 }
 
 /// A shard that has a file.
@@ -73,16 +83,16 @@ pub struct Entry {
 }
 
 impl Store {
-    /// Takes the sharding spec from the folder's `info` file, or else from an `info` in a folder above it that has a
+    /// Takes the sharding spec from the folder's `info` or `info.gz` file, or else from an `info` in a folder above it that has a
     /// scale or an annotation index for this folder. The folder itself need not exist yet.
     pub fn open(folder: impl Into<Location>) -> Result<Store> {
         let folder = folder.into();
-        Ok(Store { sharding: lookup::find_sharding(&folder)?, folder })
+        Ok(Store::with_sharding(&folder, lookup::find_sharding(&folder)?))
     }
 
     /// Uses this sharding spec, and reads no `info`.
     pub fn with_sharding(folder: impl Into<Location>, sharding: Sharding) -> Store {
-        Store { folder: folder.into(), sharding }
+        Store { folder: folder.into(), sharding, is_confirmed: Arc::default() }
     }
 
     /// The sharding spec.
@@ -91,15 +101,24 @@ impl Store {
     }
 
     /// The decoded value of a key. It reads one entry of the shard index, one minishard index and the value.
+    ///
+    /// A key that is not found is an error, and not `None`, if the folder is absent or unfinished, or if what was read
+    /// does not fit the sharding spec.
     pub fn get(&self, key: u64) -> Result<Option<Vec<u8>>> {
         let (shard, minishard) = self.sharding.place(key);
-        let Some(file) = ShardFile::open(self, shard, minishard)? else { return Ok(None) };
-        index::find(&file, &self.sharding, minishard, key)
+        let Some(file) = ShardFile::open(self, shard, minishard)? else {
+            if !self.is_confirmed.load(Ordering::Relaxed) {
+                folder::confirm_absence(self, key)?;
+                self.is_confirmed.store(true, Ordering::Relaxed);
+            }
+            return Ok(None);
+        };
+        index::find(&file, &self.sharding, key)
     }
 
     /// The shards that have files, by ascending number. It reads every index.
     pub fn shards(&self) -> Result<Vec<ShardSummary>> {
-        self.index_each(|shard, file, slots| ShardSummary {
+        self.index_each(|shard, file, Contents { slots, .. }| ShardSummary {
             shard,
             file: file.name().into(),
             size: file.len(),
@@ -109,47 +128,56 @@ impl Store {
 
     /// Every key, ascending. It reads every index and no value.
     pub fn entries(&self) -> Result<impl ExactSizeIterator<Item = Entry> + use<>> {
-        Ok(self.slots()?.into_iter().map(|slot| Entry { key: slot.key, size: slot.size }))
+        Ok(self.contents()?.0.slots.into_iter().map(|slot| Entry { key: slot.key, size: slot.size }))
     }
 
     /// Every key, ascending, with its decoded value. It reads every index now, and values in batches as it goes.
     pub fn values(&self) -> Result<Values> {
-        Ok(Values::new(self.clone(), self.slots()?))
+        let (contents, stamps) = self.contents()?;
+        Ok(Values::new(self.clone(), contents, stamps))
     }
 
-    /// Starts to write the whole store, which must have no shard files yet.
+    /// Starts to write the whole store, which must have no shard files yet, but for those of an unfinished write.
     pub fn writer(&self) -> Result<Writer> {
         Writer::new(self.clone())
     }
 
-    fn slots(&self) -> Result<Vec<Slot>> {
-        let by_shard = self.index_each(|_, _, slots| slots)?;
-        let mut slots = Vec::with_capacity(by_shard.iter().map(Vec::len).sum());
-        by_shard.into_iter().for_each(|of_shard| slots.extend(of_shard));
-        match index::sort_by_key(&mut slots) {
+    /// Checks that every key is where its hash puts it, that every value decodes, and that no `.shard` file has a name
+    /// that the spec never gives. The error is the first fault.
+    pub fn verify(&self) -> Result<()> {
+        if let Some(name) = folder::list(self)?.stray {
+            return fit::misnamed(self).in_file(&self.folder.join(&name));
+        }
+        self.values()?.try_for_each(|pair| pair.map(drop))
+    }
+
+    /// The contents of all shards together, and the stamp of each one's file.
+    fn contents(&self) -> Result<(Contents, BTreeMap<u64, String>)> {
+        let by_shard = self.index_each(|shard, file, contents| (shard, file.stamp(), contents))?;
+        let slots = Vec::with_capacity(by_shard.iter().map(|(_, _, contents)| contents.slots.len()).sum());
+        let (mut all, mut stamps) = (Contents { slots, unindexed: 0 }, BTreeMap::new());
+        for (shard, stamp, contents) in by_shard {
+            all.slots.extend(contents.slots);
+            all.unindexed = all.unindexed.saturating_add(contents.unindexed);
+            stamps.insert(shard, stamp);
+        }
+        match index::sort_by_key(&mut all.slots) {
             Some(key) => Err(Error::Duplicate { file: self.folder.to_string(), key }),
-            None => Ok(slots),
+            None => Ok((all, stamps)),
         }
     }
 
     /// Reads the indexes of each shard, and reports the error of the first that has one.
-    fn index_each<T: Send>(&self, keep: impl Fn(u64, &ShardFile, Vec<Slot>) -> T + Sync) -> Result<Vec<T>> {
-        let mut shards = BTreeSet::new();
-        for entry in self.folder.list("").map_err(Error::io(&self.folder))? {
-            let entry = entry.map_err(Error::io(&self.folder))?;
-            let name = file::parse_name(&entry.name, self.sharding.shard_bits());
-            shards.extend(name.filter(|_| !entry.metadata.is_folder).map(|name| name.shard));
-        }
+    fn index_each<T: Send>(&self, keep: impl Fn(u64, &ShardFile, Contents) -> T + Sync) -> Result<Vec<T>> {
+        let shards = folder::list(self)?.shards;
         let index = |&shard: &u64| {
             let file = ShardFile::open_listed(self, shard)?;
-            Ok(keep(shard, &file, index::slots(&file, &self.sharding, shard)?))
+            Ok(keep(shard, &file, index::contents(&file, &self.sharding, Some(shard))?))
         };
         self.folder.concurrently(|| shards.par_iter().map(index).collect::<Vec<_>>()).into_iter().collect()
     }
 
     fn file(&self, shard: u64, part: Part) -> (String, Location) {
-        let name = file::format_name(shard, part, self.sharding.shard_bits());
-        let location = self.folder.join(&name);
-        (name, location)
+        file::locate(&self.folder, shard, part, self.sharding.shard_bits())
     }
 }

@@ -95,6 +95,11 @@ impl Sharding {
         self.data_encoding
     }
 
+    /// `None` if they are too many.
+    pub(super) fn with_bits(self, minishard_bits: u8, shard_bits: u8) -> Option<Sharding> {
+        (minishard_bits.checked_add(shard_bits)? <= 64).then_some(Sharding { minishard_bits, shard_bits, ..self })
+    }
+
     /// The shard and the minishard of a key.
     pub(super) fn place(&self, key: u64) -> (u64, u64) {
         let place = hash_key(key, self.hash, self.preshift_bits).and_then(|hashed| {

@@ -3,15 +3,17 @@
 //! Neighbouring keys lie far apart, but a stretch of keys is one run of bytes in each minishard. So values are fetched
 //! a stretch at a time, in few reads, and decoded as they are asked for.
 
+use super::error::InFile;
 use super::file::ShardFile;
-use super::index::{self, Slot};
-use super::{Error, Result, Store};
+use super::index::{self, Contents, Slot};
+use super::{Result, Store};
 use crate::read_ahead::Windows;
+use crate::storage::changed;
 use binspec_formats::sharded::{Value, ValueParams};
 use binspec_runtime::Args;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
-use std::{fmt, io, vec};
+use std::{fmt, vec};
 
 /// The stored bytes of one stretch, unless a single value has more.
 const STRETCH: RangeInclusive<u64> = 1 << 20..=16 << 20;
@@ -26,16 +28,29 @@ pub struct Values {
     /// By shard, the stored values of the next `fetched` slots.
     blocks: BTreeMap<u64, Windows>,
     fetched: usize,
+    /// By shard, which file the slots are of.
+    stamps: BTreeMap<u64, String>,
+    unindexed: u64,
 }
 
 impl Values {
-    pub(super) fn new(store: Store, slots: Vec<Slot>) -> Values {
-        Values { store, slots: slots.into_iter(), blocks: BTreeMap::new(), fetched: 0 }
+    pub(super) fn new(store: Store, Contents { slots, unindexed }: Contents, stamps: BTreeMap<u64, String>) -> Values {
+        Values { store, slots: slots.into_iter(), blocks: BTreeMap::new(), fetched: 0, stamps, unindexed }
+    }
+
+    /// How many bytes of the shard files are neither an index nor a value. A multi-resolution mesh has its fragments there.
+    pub fn unindexed_bytes(&self) -> u64 {
+        self.unindexed
+    }
+
+    fn reopen(&self, shard: u64) -> Result<ShardFile> {
+        let file = ShardFile::open_listed(&self.store, shard)?;
+        if self.stamps.get(&shard) == Some(&file.stamp()) { Ok(file) } else { Err(changed()).in_file(&file.location) }
     }
 
     /// A short stretch is still in the processor's cache when it is decoded, but takes more reads.
     fn stretch(&self) -> u64 {
-        let Store { folder, sharding } = &self.store;
+        let Store { folder, sharding, .. } = &self.store;
         let runs = 2u64.saturating_pow((sharding.shard_bits() + sharding.minishard_bits()).into());
         if folder.is_remote() { u64::MAX } else { runs.saturating_mul(LOCAL_RUN) }
             .clamp(*STRETCH.start(), *STRETCH.end())
@@ -54,7 +69,7 @@ impl Values {
         self.blocks.clear();
         for (shard, ranges) in ranges {
             // After a failure each value is read alone, which puts the error with its key.
-            if let Ok(blocks) = ShardFile::open_listed(&self.store, shard).and_then(|file| file.fetch(ranges)) {
+            if let Ok(blocks) = self.reopen(shard).and_then(|file| file.fetch(ranges)) {
                 self.blocks.insert(shard, blocks);
             }
         }
@@ -72,10 +87,8 @@ impl Values {
     /// As `get` does, so that both report damage in the same words.
     #[cold]
     fn read_alone(&self, Slot { shard, key, .. }: Slot) -> Result<Vec<u8>> {
-        let (file, sharding) = (ShardFile::open_listed(&self.store, shard)?, &self.store.sharding);
-        let astray = || io::Error::other(format!("key {key} is damaged, and not in the minishard of its hash"));
-        let value = index::find(&file, sharding, sharding.place(key).1, key)?;
-        value.ok_or_else(|| Error::Io { file: file.path(), source: astray() })
+        let file = self.reopen(shard)?;
+        index::find(&file, &self.store.sharding, key)?.ok_or_else(changed).in_file(&file.location)
     }
 }
 

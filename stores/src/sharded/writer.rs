@@ -1,12 +1,13 @@
 //! Writing a whole store.
 
+use super::error::InFile;
 use super::sorter::{Group, Sorter, weight};
-use super::{Encoding, Error, Result, Store, file};
+use super::{Encoding, Error, Result, Store, publish};
 use crate::Location;
-use crate::storage::if_present;
-use binspec_formats::sharded::{Chunk, Minishard, Part, Shard, Value};
+use binspec_formats::sharded::{Chunk, MeshManifest, Minishard, Part, Shard, Value};
 use binspec_runtime::Limits;
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 use std::{fmt, io};
 
 /// How much input is held before it goes to a temporary file.
@@ -24,6 +25,9 @@ const MOST_MINISHARD_BITS: u8 = 24;
 pub struct Writer {
     store: Store,
     sorter: Sorter,
+    shards: BTreeSet<u64>,
+    /// What would be left out, as long as every value is a mesh's manifest or empty.
+    fragment_bytes: Option<u64>,
 }
 
 impl Writer {
@@ -33,8 +37,8 @@ impl Writer {
             let reason = format!("expected at most {MOST_MINISHARD_BITS} minishard_bits for writing, found {bits}");
             return Err(Error::Limit { folder: store.folder.to_string(), reason });
         }
-        refuse_shards(&store.folder)?;
-        Ok(Writer { store, sorter: Sorter::new(MEMORY) })
+        publish::leftovers(&store.folder)?;
+        Ok(Writer { store, sorter: Sorter::new(MEMORY), shards: BTreeSet::new(), fragment_bytes: Some(0) })
     }
 
     /// Adds a key. One that is added twice makes `finish` fail.
@@ -46,28 +50,33 @@ impl Writer {
             let reason = format!("key {key}: expected a value of at most {most} bytes, found {}", value.len());
             return Err(Error::Limit { folder: self.store.folder.to_string(), reason });
         }
-        self.sorter.push(sharding.place(key).0, key, value).map_err(in_temporary_file)
+        if !value.is_empty() {
+            self.fragment_bytes = self.fragment_bytes.and_then(|sum| Some(sum.saturating_add(fragment_bytes(&value)?)));
+        }
+        let shard = sharding.place(key).0;
+        self.shards.insert(shard);
+        self.sorter.push(shard, key, value).map_err(in_temporary_file)
     }
 
-    /// Makes the folder if need be and puts each shard that has a key in place atomically. On failure it removes all
-    /// that it made.
+    /// Lets `finish` write the manifests of multi-resolution meshes, which it otherwise refuses: their fragments lie
+    /// outside the values, so the meshes will have no geometry.
+    pub fn without_fragments(mut self) -> Writer {
+        self.fragment_bytes = None;
+        self
+    }
+
+    /// Makes the folder if need be, and a file for each shard that has a key. On failure it removes all that it made. If
+    /// the process is killed, the store is as it was or [unfinished](Error::Unfinished), and can be written again.
     pub fn finish(mut self) -> Result<()> {
         let folder = self.store.folder.clone();
-        refuse_shards(&folder)?;
-        let upwards = std::iter::successors(Some(folder.clone()), |folder| Some(folder.parent()?.0));
-        let new_folders: Vec<_> =
-            upwards.take_while(|folder| matches!(if_present(folder.metadata()), Ok(None))).collect();
-        let mut written = Vec::new();
-        folder.create_folder().map_err(Error::io(&folder)).and_then(|()| self.write_all(&mut written)).inspect_err(
-            |_| {
-                let files = written.iter().map(|&shard| self.store.file(shard, Part::Whole).1);
-                // The first error is the one to report.
-                files.chain(new_folders).for_each(|made| drop(made.delete()));
-            },
-        )
+        if let Some(bytes @ 1..) = self.fragment_bytes {
+            return Err(Error::Fragments { folder: folder.to_string(), bytes });
+        }
+        let files = self.shards.iter().map(|&shard| self.store.file(shard, Part::Whole).0).collect();
+        publish::publish(&folder, files, |into| self.write_all(into))
     }
 
-    fn write_all(&mut self, written: &mut Vec<u64>) -> Result<()> {
+    fn write_all(&mut self, into: &Location) -> Result<()> {
         loop {
             let (mut batch, mut size) = (Vec::new(), 0);
             while size < BATCH
@@ -80,17 +89,15 @@ impl Writer {
             if batch.is_empty() {
                 return Ok(());
             }
-            let write = |(shard, group)| write_shard(&self.store, shard, group).map(|()| shard);
-            let outcomes: Vec<Result<u64>> =
-                self.store.folder.concurrently(|| batch.into_par_iter().map(write).collect());
-            written.extend(outcomes.iter().flatten());
-            outcomes.into_iter().try_for_each(|outcome| outcome.map(drop))?;
+            let write = |(shard, group)| write_shard(&self.store, into, shard, group);
+            let outcomes: Vec<_> = into.concurrently(|| batch.into_par_iter().map(write).collect());
+            outcomes.into_iter().collect::<Result<()>>()?;
         }
     }
 }
 
-fn write_shard(store: &Store, shard: u64, mut group: Group) -> Result<()> {
-    let (sharding, (_, file)) = (&store.sharding, store.file(shard, Part::Whole));
+fn write_shard(store: &Store, into: &Location, shard: u64, mut group: Group) -> Result<()> {
+    let (sharding, (name, file)) = (&store.sharding, store.file(shard, Part::Whole));
     group.sort_unstable_by_key(|(key, _)| *key);
     if let Some(pair) = group.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         return Err(Error::Duplicate { file: store.folder.to_string(), key: pair[0].0 });
@@ -102,20 +109,14 @@ fn write_shard(store: &Store, shard: u64, mut group: Group) -> Result<()> {
     }
     // Readers take a value at a time, so the limit is not for the shard as a whole.
     let args = sharding.args().with_limits(Limits::default().with_decoded_size(u64::MAX));
-    let bytes = Shard::default().with_minishards(minishards).encode(args);
-    let bytes = bytes.map_err(|source| Error::Index { file: file.to_string(), minishard: None, source })?;
-    file.put(&bytes).map_err(Error::io(&file))
+    let bytes = Shard::default().with_minishards(minishards).encode(args).in_file(&file)?;
+    publish::put(into, &name, &bytes).in_file(&file)
 }
 
-/// Those of another sharding spec count too.
-fn refuse_shards(folder: &Location) -> Result<()> {
-    for entry in if_present(folder.list("")).map_err(Error::io(folder))?.into_iter().flatten() {
-        let name = entry.map_err(Error::io(folder))?.name;
-        if (4..=64).step_by(4).any(|shard_bits| file::parse_name(&name, shard_bits).is_some()) {
-            return Err(Error::Exists { file: folder.join(&name).to_string() });
-        }
-    }
-    Ok(())
+/// The size of the fragments that a value lists, if it is a mesh's manifest.
+fn fragment_bytes(value: &[u8]) -> Option<u64> {
+    let levels = MeshManifest::from_bytes(value).ok()?.levels;
+    Some(levels.iter().flat_map(|level| &level.sizes).map(|&size| u64::from(size)).sum())
 }
 
 fn in_temporary_file(source: io::Error) -> Error {
