@@ -103,3 +103,60 @@ fn a_member_has_its_listed_size() {
         "table.mf: there is no member \"other\"",
     );
 }
+
+fn info_of(table: impl AsRef<Path>) -> Value {
+    serde_json::from_slice(&ctds(&["info"]).arg(table.as_ref()).unwrap().stdout).unwrap()
+}
+
+#[test]
+fn a_column_that_was_not_read_is_refused_or_left_out_but_never_zeroed() {
+    let (plain, rows) = (info_of("taql"), ctds(&["cat", "taql"]).unwrap().stdout);
+    // A view has no data managers, and the first release did not mark the column.
+    let (mut view, mut unmarked) = (plain.clone(), plain.clone());
+    view["data_managers"] = json!([]);
+    unmarked["columns"].as_array_mut().unwrap().iter_mut().for_each(|column| column["unread"] = Value::Null);
+    for info in [plain, view, unmarked] {
+        let folder = tempfile::tempdir().unwrap();
+        says(write(folder.path(), &info, rows.clone()).code(1), "line 1: the column \"SUM\" cannot be copied");
+        says(write(folder.path(), &info, "{\"SUM\":1}\n{}").code(1), "line 2: the column \"SUM\" is missing");
+        let mut go_on = ctds(&["write", "table", "--info", "info.json", "--allow-loss"]);
+        says(go_on.current_dir(&folder).write_stdin(rows.clone()).assert().success(), "\"SUM\"");
+        ctds(&["cat", "table"]).current_dir(&folder).assert().success().stdout(rows.clone());
+    }
+}
+
+#[test]
+fn what_a_copy_lacks_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut info = columns();
+    (info["kind"], info["rows"], info["other_files"]) = (json!("ref"), json!(2), json!(["notes.txt"]));
+    (info["keywords"], info["keyword_types"]) = (json!({"in": {"T": "SUB"}}), json!({"in": {"T": "table"}}));
+    says(write(folder.path(), &info, "{\"S\":\"\u{fffd}\"}").code(1), "line 1, column \"S\": a string has U+FFFD");
+    let outcome = write(folder.path(), &info, "{\"N\":1,\"A\":null}").success();
+    let stderr = String::from_utf8_lossy(&outcome.get_output().stderr);
+    for words in ["it has 1 rows", "rows of its own", "[\"S\", \"UV\", \"R\"]", "[\"SUB\"]", "notes.txt"] {
+        assert!(stderr.contains(words), "{stderr}");
+    }
+    std::fs::write(folder.path().join("table/notes.txt"), "").unwrap();
+    assert_eq!(info_of(folder.path().join("table"))["other_files"], json!(["notes.txt"]));
+}
+
+#[test]
+fn comments_and_defaults_come_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let comments = json!([{"path": ["ref"], "comment": "outer"}, {"path": ["ref", "x"], "comment": "é"}]);
+    let info = json!({
+        "keywords": {"ref": {"x": 1}},
+        "keyword_comments": comments,
+        "description": {"name": "gains", "version": "2", "comment": "per antenna"},
+        "columns": [{"name": "G", "type": "complex", "default": [1.0, 0.5], "default_is_undefined": true,
+            "keywords": {"ref": {"x": 1}}, "keyword_comments": comments}],
+    });
+    write(folder.path(), &info, "").success().stderr("");
+    let read = info_of(folder.path().join("table"));
+    for (given, read) in [(&info, &read), (&info["columns"][0], &read["columns"][0])] {
+        for (key, value) in given.as_object().unwrap().iter().filter(|(key, _)| *key != "columns") {
+            assert_eq!(read[key], *value, "{key}");
+        }
+    }
+}

@@ -41,6 +41,7 @@ MANAGERS = {
     "StManAipsIO": (list(DTYPES), list(FORMS), {}),
     "TiledColumnStMan": (NUMBERS, ["fixed"], {"tile_shape": [7, 2, 3]}),
     "TiledShapeStMan": (NUMBERS, ["ranked"], {"tile_shape": [3, 3, 3]}),
+    "TiledCellStMan": (NUMBERS, ["ranked"], {"tile_shape": [2, 3]}),
 }
 WRITTEN = [name for name in MANAGERS if name != "StManAipsIO"]
 
@@ -200,7 +201,11 @@ def test_we_read_what_casacore_makes_and_edits(tmp_path, manager, seed):
     rng, path, is_tiled = random.Random(seed), tmp_path / "table", manager.startswith("Tiled")
     columns = rng.sample(columns_for(manager), 8)
     if is_tiled:
-        settings = {"DEFAULTTILESHAPE": np.array([rng.randint(1, 6) for _ in range(3)], dtype=np.int32)}
+        settings = {
+            "DEFAULTTILESHAPE": np.array(
+                [rng.randint(1, 6) for _ in MANAGERS[manager][2]["tile_shape"]], dtype=np.int32
+            )
+        }
     else:
         settings = {"BUCKETSIZE": rng.choice([1500, 4000]) if manager == "StandardStMan" else 32768}
     names = [column["name"] for column in columns]

@@ -18,6 +18,10 @@ pub struct Definition {
     pub columns: Vec<ColumnDescription>,
     /// The data managers, in order of their numbers.
     pub data_managers: Vec<DataManager>,
+    /// Casacore's own keywords, which define hypercolumns.
+    pub private_keywords: Record,
+    /// What its author called this set of columns.
+    pub description: Description,
 }
 
 impl Default for Definition {
@@ -29,6 +33,8 @@ impl Default for Definition {
             keywords: Record::default(),
             columns: Vec::new(),
             data_managers: Vec::new(),
+            private_keywords: Record::default(),
+            description: Description::default(),
         }
     }
 }
@@ -57,6 +63,18 @@ pub struct Info {
     pub readme: String,
 }
 
+/// The heading of a table's description. Most tables leave it empty.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Description {
+    /// Its name.
+    pub name: String,
+    /// Its version.
+    pub version: String,
+    /// Free text.
+    pub comment: String,
+}
+
 /// One column.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -79,6 +97,10 @@ pub struct ColumnDescription {
     pub keywords: Record,
     /// The sequence number of its data manager. To write, `None` asks for a StandardStMan.
     pub data_manager: Option<u32>,
+    /// The scalar that casacore gives a new row, unless that is the [blank](Self::blank_cell) one.
+    pub default: Option<Value>,
+    /// Whether casacore calls a scalar undefined if it equals the default.
+    pub default_is_undefined: bool,
 }
 
 impl ColumnDescription {
@@ -94,6 +116,8 @@ impl ColumnDescription {
             comment: String::new(),
             keywords: Record::default(),
             data_manager: None,
+            default: None,
+            default_is_undefined: false,
         }
     }
 
@@ -151,5 +175,10 @@ impl DataManager {
     /// A manager with default settings.
     pub fn new(sequence_number: u32, class: impl Into<String>) -> DataManager {
         DataManager { sequence_number, class: class.into(), name: None, bucket_size: None, tile_shape: None }
+    }
+
+    /// Whether a new table can have a manager of this class. Any other is replaced by a StandardStMan.
+    pub fn is_writable(&self) -> bool {
+        super::layout::WRITTEN.contains(&&*self.class)
     }
 }

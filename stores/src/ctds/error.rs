@@ -1,5 +1,6 @@
 //! What can go wrong with a table.
 
+use crate::cause::{Cause, in_file_trait};
 use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -18,7 +19,7 @@ pub enum Error {
         /// The file or folder.
         path: PathBuf,
         /// What the system said.
-        source: io::Error,
+        r#source: io::Error,
     },
     /// A file's bytes, or a value to write, break the spec.
     #[error("{}: {source}", path.display())]
@@ -27,7 +28,7 @@ pub enum Error {
         /// The file or folder.
         path: PathBuf,
         /// The field and offset, and what is wrong there.
-        source: binspec_runtime::Error,
+        r#source: binspec_runtime::Error,
     },
     /// A file disagrees with itself or with the rest of the table, or a request does not suit the table.
     #[error("{}: {reason}", path.display())]
@@ -80,32 +81,19 @@ pub enum Error {
 
 impl Error {
     #[cold]
+    fn caused(path: &Path, cause: Cause) -> Error {
+        let path = path.into();
+        match cause {
+            Cause::Io(source) => Error::Io { path, source },
+            Cause::Codec(source) => Error::Codec { path, source },
+            Cause::Invalid(reason) => Error::Invalid { path, reason },
+        }
+    }
+
+    #[cold]
     pub(super) fn invalid(path: &Path, reason: impl Display) -> Error {
         Error::Invalid { path: path.into(), reason: reason.to_string() }
     }
 }
 
-/// A fault that does not yet name its file.
-pub(super) trait InFile<T> {
-    fn in_file(self, path: &Path) -> Result<T>;
-}
-
-impl<T> InFile<T> for io::Result<T> {
-    fn in_file(self, path: &Path) -> Result<T> {
-        self.map_err(|source| Error::Io { path: path.into(), source })
-    }
-}
-
-impl<T> InFile<T> for binspec_runtime::Result<T> {
-    #[inline]
-    fn in_file(self, path: &Path) -> Result<T> {
-        self.map_err(|source| Error::Codec { path: path.into(), source })
-    }
-}
-
-impl<T> InFile<T> for Result<T, String> {
-    #[inline]
-    fn in_file(self, path: &Path) -> Result<T> {
-        self.map_err(|reason| Error::Invalid { path: path.into(), reason })
-    }
-}
+in_file_trait!(Error, Path);

@@ -9,6 +9,10 @@ pub const TILED_COLUMN: &str = "TiledColumnStMan";
 pub const TILED_SHAPE: &str = "TiledShapeStMan";
 pub const TILED_CELL: &str = "TiledCellStMan";
 pub const TILED_DATA: &str = "TiledDataStMan";
+/// The managers that a new table can have.
+pub const WRITTEN: [&str; 5] = [STANDARD, INCREMENTAL, TILED_COLUMN, TILED_SHAPE, TILED_CELL];
+/// Before a tiled manager's name, the private keyword that tells the roles of its columns.
+pub const HYPERCOLUMN_PREFIX: &str = "Hypercolumn_";
 
 #[derive(Debug, Clone)]
 pub struct Layout {

@@ -40,7 +40,7 @@ pub use binspec_runtime::Text;
 pub use binspec_runtime::binrw::Endian;
 pub use column::Column;
 pub use data::{Array, Cell, Cells, DataType, Element, Record, Value, Values};
-pub use definition::{ColumnDescription, DataManager, Definition, Info, Storage};
+pub use definition::{ColumnDescription, DataManager, Definition, Description, Info, Storage};
 pub use error::{Error, Result};
 pub use files::{Member, MultiFile};
 /// The version of ndarray whose arrays are taken and given.

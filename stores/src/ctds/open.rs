@@ -1,12 +1,13 @@
 //! Opening tables, and the tables that they refer to.
 
 use super::data::records::{self, record};
-use super::data::stored::{array_shape, text};
+use super::data::stored::{array_shape, scalar, text};
 use super::error::InFile;
 use super::files::{DataFile, lock_for_reading};
 use super::read::Managers;
 use super::table::{Body, Inner};
 use super::{ColumnDescription, DataType, Error, Record, Result, Table, paths, spec};
+use crate::storage::address::local_path;
 use binspec_runtime::Text;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -43,7 +44,8 @@ impl OpenOptions {
 
     /// Opens the table in a folder.
     pub fn open(self, path: impl AsRef<Path>) -> Result<Table> {
-        Opener::new(self).open(path.as_ref())
+        let path = path.as_ref();
+        Opener::new(self).open(&local_path(path).in_file(path)?)
     }
 }
 
@@ -83,10 +85,12 @@ impl Opener {
             DataFile::open(file)?.decode_all(|bytes| spec::TableFile::decode(bytes, records::nesting_args()))?.table;
         match table.kind {
             spec::TableKind::Plain(plain) => {
-                let rows = synced_rows(lock.as_ref())?.unwrap_or(table.rows);
+                let synced = synced_rows(lock.as_ref())?;
                 let keywords = keywords(&plain.description.keywords, plain.keywords.as_ref(), &path).in_file(file)?;
                 let columns = describe_columns(&plain, &path).in_file(file)?;
-                let managers = Managers::new(&path, table.byte_order, plain, &columns, lock).in_file(file)?;
+                let managers =
+                    Managers::new(&path, table.byte_order, plain, &columns, lock, synced.is_some()).in_file(file)?;
+                let rows = synced.unwrap_or(table.rows);
                 self.assemble(path, rows, keywords, columns, Body::Plain(Box::new(managers)))
             }
             spec::TableKind::Ref(reference) => self.select(path, file, reference),
@@ -208,7 +212,7 @@ fn describe_column(
         None if is_array => usize::try_from(column.rank).ok().filter(|&rank| rank > 0),
         None => Some(0),
     };
-    Ok(ColumnDescription {
+    let mut described = ColumnDescription {
         name: text(&column.name).into(),
         data_type: if is_array && data_type == DataType::Record { DataType::Other } else { data_type },
         rank,
@@ -218,5 +222,11 @@ fn describe_column(
         comment: text(&column.comment).into(),
         keywords: keywords(&column.keywords, binding.keywords.as_ref(), folder)?,
         data_manager: Some(binding.sequence_number),
-    })
+        default: None,
+        default_is_undefined: column.options & spec::UNDEFINED != 0,
+    };
+    if let spec::ColumnDescDetails::Scalar { value, .. } = &column.details {
+        described.default = scalar(value).filter(|value| Some(value) != described.blank_cell().as_ref());
+    }
+    Ok(described)
 }

@@ -5,7 +5,7 @@ use super::files::DataFile;
 use super::open::Opener;
 use super::read::Managers;
 use super::{Column, ColumnDescription, Definition, Error, Info, OpenOptions, Record, Result, Value, paths, spec};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -85,6 +85,24 @@ impl Table {
         self.0.rows
     }
 
+    /// What is stored but not read: rows beyond [`rows`](Self::rows), when the count in a `table.lock` is lost.
+    pub fn warnings(&self) -> Vec<String> {
+        let (mut warnings, mut seen, mut waiting) = (Vec::new(), HashSet::new(), vec![self]);
+        while let Some(table) = waiting.pop() {
+            waiting.extend(table.parts().iter().filter(|part| seen.insert(part.path())));
+            if let Body::Plain(managers) = &table.0.body
+                && !managers.is_counted
+                && let (rows, stored) = (table.rows(), managers.stored_rows())
+                && stored > rows
+            {
+                let file = table.path().join(paths::LOCK_FILE);
+                let file = file.display();
+                warnings.push(format!("{file}: without its row count, only {rows} of {stored} stored rows are read"));
+            }
+        }
+        warnings
+    }
+
     /// The table's keywords.
     pub fn keywords(&self) -> &Record {
         &self.0.keywords
@@ -136,6 +154,8 @@ impl Table {
         if let Body::Plain(managers) = &self.0.body {
             (definition.endian, definition.storage) = (managers.endian, managers.storage);
             definition.data_managers = managers.describe()?;
+            definition.private_keywords = managers.private_keywords.clone();
+            definition.description = managers.description.clone();
         }
         Ok(definition)
     }

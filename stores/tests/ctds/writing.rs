@@ -44,11 +44,13 @@ fn batch(definition: &Definition, rows: std::ops::Range<usize>) -> Vec<Cells> {
 /// Every form of column in every manager that can hold it, with small buckets and tiles.
 pub fn every_manager() -> (Definition, Vec<Cells>) {
     let mut definition = Definition::default();
-    for (number, class) in (0..).zip(["StandardStMan", "IncrementalStMan", "TiledColumnStMan", "TiledShapeStMan"]) {
+    for (number, class) in
+        (0..).zip(["StandardStMan", "IncrementalStMan", "TiledColumnStMan", "TiledShapeStMan", "TiledCellStMan"])
+    {
         let (mut manager, is_tiled) = (DataManager::new(number, class), number >= 2);
         manager.name = Some(format!("M{number}"));
         (manager.bucket_size, manager.tile_shape) =
-            if is_tiled { (None, Some(vec![5, 2, 3])) } else { (Some(900), None) };
+            if is_tiled { (None, Some([5, 2, 3][usize::from(number == 4)..].into())) } else { (Some(900), None) };
         definition.data_managers.push(manager);
         for data_type in [DataType::Bool, DataType::Short, DataType::Complex, DataType::String, DataType::Record] {
             let new = |form| ColumnDescription::new(format!("{number} {form} {data_type}"), data_type);
@@ -65,6 +67,9 @@ pub fn every_manager() -> (Definition, Vec<Cells>) {
         }
     }
     definition.keywords.insert("VERSION", 2.0_f32);
+    definition.private_keywords.insert("OWN", true);
+    definition.description.comment = "every manager".into();
+    (definition.columns[0].default, definition.columns[0].default_is_undefined) = (Some(true.into()), true);
     let cells = batch(&definition, 0..ROWS);
     (definition, cells)
 }

@@ -1,11 +1,11 @@
 //! `binspec ctds cat`
 
 use super::TableArgs;
-use super::print::Nested;
+use super::print::{Nested, REPLACEMENT};
 use crate::failure::Usage;
 use crate::io;
 use anyhow::{Result, bail};
-use binspec_stores::ctds::{Cells, Column, DataType, Error, Table};
+use binspec_stores::ctds::{Cells, Column, DataType, Error, Table, Text};
 use std::collections::HashSet;
 use std::io::Write;
 use std::ops::Range;
@@ -84,6 +84,7 @@ struct Cursor {
     batch: u64,
     rows: Range<u64>,
     cells: Cells,
+    has_replacement: bool,
 }
 
 impl Cursor {
@@ -97,13 +98,18 @@ impl Cursor {
         };
         let (key, cells) =
             (format!(",{}:", serde_json::to_string(&description.name)?), Cells::new(description.data_type));
-        Ok(Cursor { column, key, batch: batch.max(1) as u64, rows: 0..0, cells })
+        Ok(Cursor { column, key, batch: batch.max(1) as u64, rows: 0..0, cells, has_replacement: false })
     }
 
     fn reach(&mut self, row: u64, end: u64) -> Result<()> {
         if !self.rows.contains(&row) {
             self.rows = row..end.min(row.saturating_add(self.batch));
             self.cells = self.column.read(self.rows.clone())?;
+            let strings = self.cells.values().as_slice::<Text>().unwrap_or_default();
+            if !self.has_replacement && strings.iter().any(|text| text.contains(char::REPLACEMENT_CHARACTER)) {
+                io::warn(format_args!("column {:?}: {REPLACEMENT}", self.column.description().name));
+                self.has_replacement = true;
+            }
         }
         Ok(())
     }

@@ -1,7 +1,9 @@
 //! `binspec ctds`: Casacore tables.
 
 mod cat;
+mod field_types;
 mod info;
+mod info_file;
 mod multifile;
 mod parse;
 mod print;
@@ -24,8 +26,10 @@ pub enum Command {
         binspec ctds multifile obs.ms/table.mf table.f0 > table.f0")]
     Multifile(multifile::Args),
     /// Create a table from what `info` and `cat` print
-    #[command(after_help = "Example:\n  binspec ctds info old > info.json\n  \
-        binspec ctds cat old | binspec ctds write new --info info.json")]
+    #[command(
+        after_help = "Example, which copies a table but not its subtables:\n  binspec ctds info old > info.json\n  \
+        binspec ctds cat old | binspec ctds write new --info info.json"
+    )]
     Write(write::Args),
 }
 
@@ -41,10 +45,12 @@ pub struct TableArgs {
 impl TableArgs {
     fn open(&self) -> Result<Table> {
         let options = if self.no_lock { OpenOptions::default().without_lock() } else { OpenOptions::default() };
-        options.open(&self.table).map_err(|error| match error {
+        let table = options.open(&self.table).map_err(|error| match error {
             Error::Locked { .. } => anyhow!("{error}; close the table there, or give --no-lock"),
             error => error.into(),
-        })
+        })?;
+        table.warnings().iter().for_each(crate::io::warn);
+        Ok(table)
     }
 }
 

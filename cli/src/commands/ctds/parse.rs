@@ -1,5 +1,6 @@
 //! Values from JSON.
 
+use super::print::type_of;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use binspec_stores::ctds::{Array, ColumnDescription, DataType, Record, Value, Values};
 use binspec_stores::ctds::{Complex32, Complex64};
@@ -7,10 +8,11 @@ use serde_json::{Map, Value as Json};
 
 pub type Object = Map<String, Json>;
 
-/// `None` is an undefined cell.
-pub fn cell(json: &Json, column: &ColumnDescription) -> Result<Option<Value>> {
+/// `None` is an undefined cell. `field_types` is for a record.
+pub fn cell(json: &Json, column: &ColumnDescription, field_types: Option<&Object>) -> Result<Option<Value>> {
     match json {
         Json::Null => Ok(column.blank_cell()),
+        Json::Object(fields) if column.data_type == DataType::Record => Ok(Some(record(fields, field_types)?.into())),
         _ if column.is_scalar() => scalar(json, column.data_type).map(Some),
         _ => array(json, column.data_type, column.rank).map(Some),
     }
@@ -46,6 +48,12 @@ fn field(json: &Json, declared: Option<&Json>) -> Result<Value> {
             None if name == "table" => Ok(Value::Table(json.as_str().ok_or_else(|| mismatch("a path", json))?.into())),
             None => scalar(json, data_type(name)?),
         },
+        // A field of a record column can have another type in each row.
+        (_, Some(Json::Array(options))) => {
+            let guessed = field(json, None).ok().filter(|value| options.contains(&type_of(value)));
+            let fitting = guessed.or_else(|| options.iter().find_map(|option| field(json, Some(option)).ok()));
+            fitting.map_or_else(|| field(json, None), Ok)
+        }
         (_, Some(Json::Object(_))) => Err(mismatch("a record", json)),
         (_, Some(other)) => Err(mismatch("the name of a type", other)),
     }

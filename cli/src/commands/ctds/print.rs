@@ -1,8 +1,22 @@
 //! Values as JSON.
 
-use binspec_stores::ctds::{Record, Value, Values};
+use binspec_stores::ctds::{Definition, Record, Value, Values};
 use serde::{Serialize, Serializer};
+use serde_json::{Value as Json, json};
 use std::path::{Path, PathBuf};
+
+pub const REPLACEMENT: &str = "a string has U+FFFD, which stands for stored bytes that are not UTF-8";
+
+pub fn has_replacement(json: &Json) -> bool {
+    match json {
+        Json::String(text) => text.contains(char::REPLACEMENT_CHARACTER),
+        Json::Array(items) => items.iter().any(has_replacement),
+        Json::Object(fields) => {
+            fields.iter().any(|(name, value)| name.contains(char::REPLACEMENT_CHARACTER) || has_replacement(value))
+        }
+        _ => false,
+    }
+}
 
 /// `path` as seen from `table`. Both are absolute.
 pub fn relative(path: &Path, table: &Path) -> String {
@@ -77,12 +91,42 @@ impl Serialize for Nested<'_> {
 }
 
 /// A record with the name of a type in place of each value.
-pub fn types(record: &Record) -> serde_json::Value {
-    let name = |value: &Value| match value {
+pub fn types(record: &Record) -> Json {
+    record.iter().map(|(field, value)| (field, type_of(value))).collect()
+}
+
+pub fn type_of(value: &Value) -> Json {
+    match value {
         Value::Record(record) => types(record),
         Value::Table(_) => "table".into(),
         Value::Array(_) => format!("{}[]", value.data_type()).into(),
         scalar => scalar.data_type().to_string().into(),
-    };
-    record.iter().map(|(field, value)| (field, name(value))).collect()
+    }
+}
+
+/// Each comment, with the names that lead to its field.
+pub fn comments(record: &Record, above: &[&str]) -> Vec<Json> {
+    let mut found = Vec::new();
+    for (name, value) in record.iter() {
+        let (path, comment) = ([above, &[name]].concat(), record.comment(name));
+        found.extend((!comment.is_empty()).then(|| json!({"path": path, "comment": comment})));
+        if let Value::Record(inner) = value {
+            found.extend(comments(inner, &path));
+        }
+    }
+    found
+}
+
+/// The tables that the keywords of a table and of its columns name, however deep.
+pub fn subtables(definition: &Definition) -> Vec<&Path> {
+    fn named_by(record: &Record) -> Vec<&Path> {
+        let paths = record.iter().flat_map(|(_, value)| match value {
+            Value::Table(path) => vec![&**path],
+            Value::Record(inner) => named_by(inner),
+            _ => Vec::new(),
+        });
+        paths.collect()
+    }
+    let of_columns = definition.columns.iter().map(|column| &column.keywords);
+    [&definition.keywords].into_iter().chain(of_columns).flat_map(named_by).collect()
 }

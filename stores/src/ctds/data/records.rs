@@ -31,7 +31,13 @@ fn fields(description: &spec::RecordDesc, values: &[spec::FieldValue], folder: &
         let value = field_value(field, stored, folder).map_err(|fault| format!("field {name:?}: {fault}"))?;
         Ok((name, value))
     };
-    description.fields.iter().zip(values).map(named).collect()
+    let mut record: Record = description.fields.iter().zip(values).map(named).collect::<Result<_, String>>()?;
+    for field in &description.fields {
+        if let Some(comment) = field.comment.as_ref().filter(|comment| !comment.is_empty()) {
+            record.set_comment(text(&field.name), text(comment));
+        }
+    }
+    Ok(record)
 }
 
 fn field_value(field: &spec::FieldDesc, stored: &spec::FieldValue, folder: &Path) -> Result<Value, String> {
@@ -98,14 +104,21 @@ fn store_nested(record: &Record, depth: u32) -> Result<spec::AnyRecord, String> 
     let field = |(name, value)| match name {
         "" => Err("a field has no name".to_owned()),
         name if !names.insert(name) => Err(format!("two fields are named {name:?}")),
-        name => store_field(name, value, depth).map_err(|fault| format!("field {name:?}: {fault}")),
+        name => {
+            store_field(name, record.comment(name), value, depth).map_err(|fault| format!("field {name:?}: {fault}"))
+        }
     };
     let (fields, values) = record.iter().map(field).collect::<Result<_, _>>()?;
     Ok(spec::AnyRecord::Record(variable_record(fields, values)))
 }
 
-fn store_field(name: &str, value: &Value, depth: u32) -> Result<(spec::FieldDesc, spec::FieldValue), String> {
-    let field = spec::FieldDesc::default().with_name(store_text(name)).with_comment("");
+fn store_field(
+    name: &str,
+    comment: &str,
+    value: &Value,
+    depth: u32,
+) -> Result<(spec::FieldDesc, spec::FieldValue), String> {
+    let field = spec::FieldDesc::default().with_name(store_text(name)).with_comment(store_text(comment));
     let refused = || format!("casacore's records cannot hold this {} value", value.data_type());
     Ok(match value {
         Value::Table(path) => (

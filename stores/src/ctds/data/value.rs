@@ -4,6 +4,7 @@ use super::{DataType, Element, Values, element_count};
 use binspec_runtime::Text;
 use ndarray::ArrayViewD;
 use num_complex::{Complex32, Complex64};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 /// The value of a keyword, a field or a cell. A scalar's variant is named after its [`DataType`].
@@ -85,9 +86,12 @@ impl Array {
     }
 }
 
-/// Named values, in order.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Record(Vec<(String, Value)>);
+/// Named values, in order. Comments do not count when records are compared.
+#[derive(Debug, Clone, Default)]
+pub struct Record {
+    fields: Vec<(String, Value)>,
+    comments: BTreeMap<String, String>,
+}
 
 impl Record {
     /// The value of a field.
@@ -98,21 +102,37 @@ impl Record {
     /// Adds a field, or replaces its value.
     pub fn insert(&mut self, name: impl Into<String>, value: impl Into<Value>) {
         let (name, value) = (name.into(), value.into());
-        match self.0.iter_mut().find(|(field, _)| *field == name) {
+        match self.fields.iter_mut().find(|(field, _)| *field == name) {
             Some(field) => field.1 = value,
-            None => self.0.push((name, value)),
+            None => self.fields.push((name, value)),
         }
     }
 
     /// The fields, in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value))
+        self.fields.iter().map(|(name, value)| (name.as_str(), value))
+    }
+
+    /// The comment on a field, which is empty if it has none.
+    pub fn comment(&self, name: &str) -> &str {
+        self.comments.get(name).map_or("", String::as_str)
+    }
+
+    /// Sets the comment on a field.
+    pub fn set_comment(&mut self, name: impl Into<String>, comment: impl Into<String>) {
+        self.comments.insert(name.into(), comment.into());
+    }
+}
+
+impl PartialEq for Record {
+    fn eq(&self, other: &Record) -> bool {
+        self.fields == other.fields
     }
 }
 
 /// The names should differ: a record that repeats one cannot be written.
 impl FromIterator<(String, Value)> for Record {
     fn from_iter<I: IntoIterator<Item = (String, Value)>>(fields: I) -> Record {
-        Record(fields.into_iter().collect())
+        Record { fields: fields.into_iter().collect(), comments: BTreeMap::new() }
     }
 }

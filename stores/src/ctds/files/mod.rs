@@ -75,20 +75,12 @@ impl DataFile {
 
     pub fn read(&self, what: &str, offset: u64, length: u64) -> Result<Vec<u8>> {
         self.expect(what, offset, length)?;
-        let mut bytes = Vec::new();
-        self.fill_start(offset, length, &mut bytes)?;
+        let (mut bytes, length) = (Vec::new(), usize::try_from(length).unwrap_or(usize::MAX));
+        let no_room = |_| self.invalid(format_args!("there is no memory for {length} bytes at offset {offset}"));
+        bytes.try_reserve_exact(length).map_err(no_room)?;
+        bytes.resize(length, 0);
+        self.content.fill(offset, &mut bytes)?;
         Ok(bytes)
-    }
-
-    /// Reads into the start of `buffer`, which grows if it must.
-    fn fill_start(&self, offset: u64, length: u64, buffer: &mut Vec<u8>) -> Result<()> {
-        let length = usize::try_from(length).unwrap_or(usize::MAX);
-        if length > buffer.len() {
-            let no_room = |_| self.invalid(format_args!("there is no memory for {length} bytes at offset {offset}"));
-            buffer.try_reserve_exact(length - buffer.len()).map_err(no_room)?;
-            buffer.resize(length, 0);
-        }
-        self.content.fill(offset, &mut buffer[..length])
     }
 
     pub fn decode_all<T>(&self, decode: impl FnOnce(&[u8]) -> binspec_runtime::Result<T>) -> Result<T> {

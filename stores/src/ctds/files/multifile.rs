@@ -4,6 +4,7 @@ use super::{Content, DataFile};
 use crate::ctds::data::stored::text;
 use crate::ctds::error::InFile;
 use crate::ctds::{Result, spec};
+use crate::storage::address::local_path;
 use binspec_runtime::Text;
 use std::collections::HashSet;
 use std::path::Path;
@@ -47,7 +48,8 @@ struct Blocks {
 impl MultiFile {
     /// Reads the header. Where blocks have CRCs, each is verified when it is first read.
     pub fn open(path: impl AsRef<Path>) -> Result<MultiFile> {
-        MultiFile::read(DataFile::open(path.as_ref())?, 0)
+        let path = path.as_ref();
+        MultiFile::read(DataFile::open(&local_path(path).in_file(path)?)?, 0)
     }
 
     fn read(file: DataFile, depth: usize) -> Result<MultiFile> {

@@ -4,25 +4,20 @@ use super::DataFile;
 use crate::ctds::data::stored::decode_values;
 use crate::ctds::error::InFile;
 use crate::ctds::{DataType, Endian, Result, Values};
+use crate::read_ahead::{Reach, ReadAhead};
 use binspec_runtime::{Args, Codec, ErrorKind};
 use std::ops::Range;
 
-const LEAST_READ: u64 = 4 << 10;
-/// Small enough to stay in the processor's cache between reading, decoding and copying.
-const MOST_READ_AHEAD: u64 = 128 << 10;
-
-/// A file with a window on it, which grows while reads follow each other.
+/// A file with a window on it.
 pub struct Reader {
     pub file: DataFile,
     pub endian: Endian,
-    buffer: Vec<u8>,
-    window: Range<u64>,
-    read_ahead: u64,
+    window: ReadAhead,
 }
 
 impl Reader {
     pub fn new(file: DataFile, endian: Endian) -> Reader {
-        Reader { file, endian, buffer: Vec::new(), window: 0..0, read_ahead: LEAST_READ }
+        Reader { file, endian, window: ReadAhead::default() }
     }
 
     /// For a type with no parameters.
@@ -33,20 +28,8 @@ impl Reader {
     #[inline]
     fn bytes(&mut self, what: &str, offset: u64, length: u64) -> Result<&[u8]> {
         self.file.expect(what, offset, length)?;
-        if offset < self.window.start || offset + length > self.window.end {
-            self.slide(offset, length)?;
-        }
-        Ok(&self.buffer[(offset - self.window.start) as usize..][..length as usize])
-    }
-
-    fn slide(&mut self, offset: u64, length: u64) -> Result<()> {
-        let follows = (self.window.start..self.window.end + LEAST_READ).contains(&offset);
-        self.read_ahead = if follows { (self.read_ahead * 2).min(MOST_READ_AHEAD) } else { LEAST_READ };
-        let wanted = if length >= LEAST_READ { length } else { self.read_ahead.min(self.file.size - offset) };
-        self.window = 0..0;
-        self.file.fill_start(offset, wanted, &mut self.buffer)?;
-        self.window = offset..offset + wanted;
-        Ok(())
+        let file = &self.file;
+        self.window.bytes(offset, length, file.size, |at, buffer| file.content.fill(at, buffer.in_file(&file.path)?))
     }
 
     /// Decodes a value that fills `length` bytes.
@@ -72,7 +55,7 @@ impl Reader {
     pub fn values(&mut self, offset: u64, elements: Range<u64>, out: &mut Values) -> Result<()> {
         let (element, endian) = (out.data_type(), self.endian);
         self.file.expect("Values", offset, element.stored_size(elements.end))?;
-        let step = MOST_READ_AHEAD / element.stored_size(1);
+        let step = Reach::LOCAL.most / element.stored_size(1);
         let mut next = elements.start;
         while next < elements.end {
             let first = if element == DataType::Bool { next - next % 8 } else { next };

@@ -68,6 +68,10 @@ fn join_extents(column: spec::AipsIoColumn, layout: &Layout, rows: u64) -> Optio
 }
 
 impl StorageManager for Manager {
+    fn rows(&self) -> u64 {
+        self.rows
+    }
+
     fn describe(&self, description: &mut DataManager) {
         description.name = Some(self.name.clone());
     }

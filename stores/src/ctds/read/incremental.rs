@@ -49,6 +49,10 @@ fn ascend_from_zero(rows: &[u64]) -> bool {
 }
 
 impl StorageManager for Manager {
+    fn rows(&self) -> u64 {
+        self.index.first_rows.last().copied().unwrap_or(0)
+    }
+
     fn describe(&self, description: &mut DataManager) {
         description.bucket_size = Some(self.buckets.size);
     }

@@ -6,7 +6,7 @@ use crate::ctds::data::stored::text;
 use crate::ctds::files::{Container, DataFile};
 use crate::ctds::layout::{self, Layout};
 use crate::ctds::spec::{self, FileRole};
-use crate::ctds::{ColumnDescription, DataManager, Endian, Record, Result, Storage, paths};
+use crate::ctds::{ColumnDescription, DataManager, Description, Endian, Record, Result, Storage, paths};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -15,7 +15,10 @@ pub struct Managers {
     pub endian: Endian,
     pub storage: Storage,
     pub(super) folder: PathBuf,
-    pub(super) private_keywords: Record,
+    pub private_keywords: Record,
+    pub description: Description,
+    /// Whether `table.lock` told the number of rows.
+    pub is_counted: bool,
     container: Lazy<Container>,
     managers: Vec<Manager>,
     /// For each column: its manager, and its place among that manager's columns.
@@ -33,6 +36,9 @@ struct Manager {
 
 /// An open storage manager.
 pub(super) trait StorageManager: Send + Sync {
+    /// How many rows it holds.
+    fn rows(&self) -> u64;
+
     /// Fills in its name and settings.
     fn describe(&self, description: &mut DataManager);
 
@@ -91,6 +97,7 @@ impl Managers {
         table: spec::PlainTable,
         columns: &[ColumnDescription],
         lock: Option<DataFile>,
+        is_counted: bool,
     ) -> Result<Managers, String> {
         let set = table.column_set;
         let managers = set.managers.iter().zip(set.manager_info).map(|(manager, info)| Manager {
@@ -115,6 +122,8 @@ impl Managers {
             places[position] = (manager, managers[manager].columns.len());
             managers[manager].columns.push(Layout::of(column));
         }
+        let spec::TableDesc { name, revision, comment, .. } = &table.description;
+        let [name, version, comment] = [name, revision, comment].map(|part| text(part).into());
         let private_keywords = table.description.private_keywords.map(|keywords| record(&keywords, folder));
         Ok(Managers {
             endian: if order == spec::ByteOrder::Big { Endian::Big } else { Endian::Little },
@@ -125,6 +134,8 @@ impl Managers {
             },
             folder: folder.into(),
             private_keywords: private_keywords.transpose()?.unwrap_or_default(),
+            description: Description { name, version, comment },
+            is_counted,
             container: Lazy::default(),
             managers,
             places,
@@ -158,6 +169,11 @@ impl Managers {
             Ok(description)
         };
         self.managers.iter().map(describe).collect()
+    }
+
+    /// The most rows that a manager holds. One that cannot be opened tells so when its columns are read.
+    pub fn stored_rows(&self) -> u64 {
+        self.managers.iter().filter_map(|manager| Some(self.open(manager).ok()??.rows())).max().unwrap_or(0)
     }
 
     fn context<'a>(&'a self, manager: &'a Manager) -> Context<'a> {

@@ -79,6 +79,10 @@ fn read_indexes(reader: &mut Reader, header: &spec::StandardHeader, buckets: Buc
 }
 
 impl StorageManager for Manager {
+    fn rows(&self) -> u64 {
+        self.indexes.iter().filter_map(|index| index.last_rows.last()).max().map_or(0, |last| last + 1)
+    }
+
     fn describe(&self, description: &mut DataManager) {
         description.bucket_size = Some(self.buckets.size);
     }

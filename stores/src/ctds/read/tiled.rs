@@ -7,7 +7,7 @@ use crate::ctds::data::records::record;
 use crate::ctds::data::stored::{array_shape, axes, text};
 use crate::ctds::error::InFile;
 use crate::ctds::files::{Container, Reader};
-use crate::ctds::layout::Layout;
+use crate::ctds::layout::{HYPERCOLUMN_PREFIX, Layout};
 use crate::ctds::spec::{self, FileRole};
 use crate::ctds::tiling::{Tiling, block_offsets};
 use crate::ctds::{Cells, DataManager, DataType, Endian, Error, Record, Result, Value, Values, paths};
@@ -21,6 +21,7 @@ pub struct Manager {
     name: String,
     default_tile: Option<Vec<usize>>,
     rows: RowMap,
+    row_count: u64,
     cubes: Vec<Cube>,
     /// The names of the columns that are in tiles, and of each axis's coordinate column.
     data: Vec<Text>,
@@ -47,7 +48,7 @@ impl Manager {
             RowMap::of(file.decode_all(spec::TiledFile::from_bytes)?.manager).in_file(&file.path)?;
         context.check_byte_order(&file, header.big_endian)?;
         let name = String::from(text(&header.name));
-        let names = |role: &str| match context.table.private_keywords.get(&format!("Hypercolumn_{name}")) {
+        let names = |role: &str| match context.table.private_keywords.get(&format!("{HYPERCOLUMN_PREFIX}{name}")) {
             Some(Value::Record(roles)) => match roles.get(role) {
                 Some(Value::Array(names)) => names.values().as_slice::<Text>().map(<[Text]>::to_vec),
                 _ => None,
@@ -73,7 +74,7 @@ impl Manager {
         });
         let cubes = cubes.collect::<Result<_>>()?;
         let default_tile = default_tile.map(|tile| axes(&tile.axes)).transpose().in_file(&file.path)?;
-        Ok(Manager { path: file.path, name, default_tile, rows, cubes, data, coordinates })
+        Ok(Manager { path: file.path, name, default_tile, rows, row_count: header.rows, cubes, data, coordinates })
     }
 }
 
@@ -138,6 +139,10 @@ impl Cube {
 }
 
 impl StorageManager for Manager {
+    fn rows(&self) -> u64 {
+        self.row_count
+    }
+
     fn describe(&self, description: &mut DataManager) {
         description.name = Some(self.name.clone());
         description.tile_shape.clone_from(&self.default_tile);

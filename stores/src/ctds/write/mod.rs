@@ -1,7 +1,9 @@
 //! Writing a new plain table.
 
 mod array_file;
+mod cubes;
 mod heap;
+mod hypercolumns;
 mod incremental;
 mod multifile;
 mod output;
@@ -9,6 +11,7 @@ mod plan;
 mod standard;
 mod table_file;
 mod tiled;
+mod tiled_cells;
 
 use super::data::records::{nesting_args, store_record};
 use super::error::InFile;
@@ -16,11 +19,13 @@ use super::layout::{self, Layout};
 use super::{
     Array, Cells, ColumnDescription, DataType, Definition, Error, Result, Storage, Value, Values, paths, spec,
 };
+use crate::durable::StagedFolder;
+use crate::storage::{address::local_path, if_present};
+use cubes::Tiled;
 use output::Folder;
 use std::borrow::Cow;
 use std::path::Path;
 use std::{fmt, fs, io};
-use tempfile::TempDir;
 
 /// A storage manager that is being written.
 trait Sink: Send {
@@ -38,7 +43,7 @@ pub struct TableWriter {
     definition: Definition,
     warnings: Vec<String>,
     folder: Folder,
-    scratch: TempDir,
+    staged: StagedFolder,
     rows: u32,
     failed: bool,
 }
@@ -46,16 +51,16 @@ pub struct TableWriter {
 impl TableWriter {
     /// Starts a table in the folder `path`, which must not exist.
     ///
-    /// The data managers that can be written are StandardStMan, IncrementalStMan, TiledColumnStMan and TiledShapeStMan.
-    /// Any other, or one that does not suit its columns, becomes a StandardStMan with a [warning](Self::warnings).
+    /// The data managers that can be written are StandardStMan, IncrementalStMan, TiledColumnStMan, TiledShapeStMan and
+    /// TiledCellStMan. Any other, or one that does not suit its columns, becomes a StandardStMan with a
+    /// [warning](Self::warnings).
     pub fn create(path: impl AsRef<Path>, definition: &Definition) -> Result<TableWriter> {
-        let path = path.as_ref();
+        let path = &local_path(path.as_ref()).in_file(path.as_ref())?;
         refuse_existing(path)?;
         let (definition, warnings) = plan::settle(definition).in_file(path)?;
         table_file::check(&definition).in_file(path)?;
-        let parent = std::path::absolute(path).in_file(path)?.parent().map(Path::to_owned).unwrap_or_default();
-        let scratch = tempfile::Builder::new().prefix(".binspec-").tempdir_in(parent).in_file(path)?;
-        let folder = Folder { scratch: scratch.path().into(), target: path.into(), endian: definition.endian };
+        let staged = StagedFolder::new(path).in_file(path)?;
+        let folder = Folder { scratch: staged.path().into(), target: path.into(), endian: definition.endian };
         let mut sinks = Vec::new();
         for manager in &definition.data_managers {
             let positions = plan::columns_of(&definition, manager);
@@ -63,11 +68,17 @@ impl TableWriter {
             let sink: Box<dyn Sink> = match manager.class.as_str() {
                 layout::STANDARD => Box::new(standard::Writer::new(&folder, manager, columns)?),
                 layout::INCREMENTAL => Box::new(incremental::Writer::new(&folder, manager, columns)?),
-                _ => Box::new(tiled::Writer::new(&folder, manager, columns)),
+                class => {
+                    let tiled = Tiled { folder: folder.clone(), manager: manager.clone(), columns };
+                    match class {
+                        layout::TILED_CELL => Box::new(tiled_cells::Writer::new(tiled)?),
+                        _ => Box::new(tiled::Writer::new(tiled)),
+                    }
+                }
             };
             sinks.push((sink, positions));
         }
-        Ok(TableWriter { sinks, definition, warnings, folder, scratch, rows: 0, failed: false })
+        Ok(TableWriter { sinks, definition, warnings, folder, staged, rows: 0, failed: false })
     }
 
     /// Where the table will differ from its definition.
@@ -100,7 +111,7 @@ impl TableWriter {
     /// Writes the indexes and the description, and moves the table into place.
     pub fn finish(self) -> Result<()> {
         self.refuse_after_failure()?;
-        let TableWriter { sinks, definition, folder, mut scratch, rows, .. } = self;
+        let TableWriter { sinks, definition, folder, staged, rows, .. } = self;
         let manager_info = sinks.into_iter().map(|(sink, _)| sink.finish(rows)).collect::<Result<_>>()?;
         if definition.storage == Storage::MultiFile {
             multifile::pack(&folder)?;
@@ -109,11 +120,8 @@ impl TableWriter {
         folder.write(paths::TABLE_FILE, table.encode(nesting_args()))?;
         folder.write(paths::INFO_FILE, table_file::info(&definition.info).to_bytes())?;
         folder.write(paths::LOCK_FILE, table_file::lock(&definition, rows).to_bytes())?;
-        folder.sync()?;
         refuse_existing(&folder.target)?;
-        fs::rename(&scratch, &folder.target).in_file(&folder.target)?;
-        scratch.disable_cleanup(true);
-        Ok(())
+        staged.publish().in_file(&folder.target)
     }
 
     fn refuse_after_failure(&self) -> Result<()> {
@@ -131,9 +139,9 @@ impl fmt::Debug for TableWriter {
 }
 
 fn refuse_existing(path: &Path) -> Result<()> {
-    match fs::symlink_metadata(path) {
-        Ok(_) => Err(io::Error::new(io::ErrorKind::AlreadyExists, "it already exists")).in_file(path),
-        Err(_) => Ok(()),
+    match if_present(fs::symlink_metadata(path)).in_file(path)? {
+        Some(_) => Err(io::Error::new(io::ErrorKind::AlreadyExists, "it already exists")).in_file(path),
+        None => Ok(()),
     }
 }
 

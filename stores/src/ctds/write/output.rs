@@ -46,14 +46,6 @@ impl Folder {
         names.sort();
         Ok(names)
     }
-
-    pub fn sync(&self) -> Result<()> {
-        for name in self.names()? {
-            let output = self.open(&name)?;
-            output.file.get_ref().sync_data().in_file(&output.path)?;
-        }
-        Ok(())
-    }
 }
 
 /// A file that is written at any offset, and buffered while writes follow each other.

@@ -1,9 +1,11 @@
 //! Checks a definition, and settles what it leaves open.
 
-use super::{incremental, standard};
+use super::cubes::cube_rank;
+use super::{hypercolumns, incremental, standard};
 use crate::ctds::data::element_count;
-use crate::ctds::layout::{INCREMENTAL, Layout, STANDARD, TILED_COLUMN, TILED_SHAPE};
-use crate::ctds::{ColumnDescription, DataManager, DataType, Definition, Storage};
+use crate::ctds::data::stored::store_scalar;
+use crate::ctds::layout::{INCREMENTAL, Layout, STANDARD, TILED_COLUMN};
+use crate::ctds::{ColumnDescription, DataManager, DataType, Definition, Storage, Value};
 use std::collections::HashSet;
 
 const LEAST_BUCKET_SIZE: u64 = 128;
@@ -48,6 +50,8 @@ pub fn settle(asked: &Definition) -> Result<(Definition, Vec<String>), String> {
         let columns: Vec<Layout> = positions.iter().map(|&at| Layout::of(&asked.columns[at])).collect();
         let has_records = positions.iter().any(|&at| asked.columns[at].data_type == DataType::Record);
         let subject = format!("the {} of column {:?}", manager.class, columns[0].name);
+        // Casacore lets a manager have no default tile.
+        manager.tile_shape.take_if(|tile| tile.is_empty());
         if let Some(obstacle) = obstacle(&manager, &columns, has_records) {
             warnings.push(format!("{subject} becomes a StandardStMan, since {obstacle}"));
             (manager.class, manager.bucket_size, manager.tile_shape) = (STANDARD.into(), None, None);
@@ -70,6 +74,7 @@ pub fn settle(asked: &Definition) -> Result<(Definition, Vec<String>), String> {
             ..manager
         });
     }
+    warnings.extend(hypercolumns::settle(&mut settled));
     Ok((settled, warnings))
 }
 
@@ -83,6 +88,9 @@ fn check_columns(columns: &[ColumnDescription]) -> Result<(), String> {
             _ if column.data_type == DataType::Record && !column.is_scalar() => "records cannot be in arrays".into(),
             _ if column.max_length > 0 && column.data_type != DataType::String => {
                 "only strings have a maximum length".into()
+            }
+            _ if column.default.as_ref().is_some_and(|value| !is_default_for(value, column)) => {
+                "a default value is for scalars, and must have their type".into()
             }
             Some(shape) if shape.is_empty() || shape.contains(&0) => format!("shape {shape:?} has no elements"),
             Some(shape) if column.rank != Some(shape.len()) => format!("shape {shape:?} does not have its rank"),
@@ -98,13 +106,17 @@ fn check_columns(columns: &[ColumnDescription]) -> Result<(), String> {
     Ok(())
 }
 
+fn is_default_for(value: &Value, column: &ColumnDescription) -> bool {
+    column.is_scalar() && value.data_type() == column.data_type && store_scalar(value).is_some()
+}
+
 /// Why the manager cannot be written for these columns.
 fn obstacle(manager: &DataManager, columns: &[Layout], has_records: bool) -> Option<&'static str> {
     let (first, class) = (&columns[0], manager.class.as_str());
     let any = |fault: &dyn Fn(&Layout) -> bool| columns.iter().any(fault);
     Some(match class {
         STANDARD | INCREMENTAL => return None,
-        _ if ![TILED_COLUMN, TILED_SHAPE].contains(&class) => "it cannot be written",
+        _ if !manager.is_writable() => "it cannot be written",
         _ if has_records || any(&|it| it.is_scalar() || it.element == DataType::String) => {
             "only arrays of numbers are written in tiles"
         }
@@ -113,7 +125,7 @@ fn obstacle(manager: &DataManager, columns: &[Layout], has_records: bool) -> Opt
         TILED_COLUMN if first.shape.is_none() => "it needs a fixed shape",
         _ => {
             let tile = manager.tile_shape.as_ref()?;
-            let suits = Some(tile.len()) == first.rank.map(|rank| rank + 1);
+            let suits = Some(tile.len()) == first.rank.map(|rank| cube_rank(class, rank));
             if suits && tile.iter().all(|&axis| axis > 0 && i32::try_from(axis).is_ok()) {
                 return None;
             }

@@ -2,7 +2,7 @@
 
 use crate::ctds::data::records::store_record;
 use crate::ctds::data::stored::{store_scalar, store_shape, store_text};
-use crate::ctds::{ColumnDescription, Definition, Endian, Info, Record, Storage, spec};
+use crate::ctds::{ColumnDescription, Definition, Endian, Info, Storage, spec};
 
 /// What casacore keeps as the block size for a new MultiFile. An existing one has its own.
 const MULTI_FILE_BLOCK_SIZE: i32 = 4 << 20;
@@ -50,30 +50,42 @@ fn description(definition: &Definition) -> Result<spec::TableDesc, String> {
     });
     Ok(spec::TableDesc::default()
         .with_version(2_u32)
+        .with_name(store_text(&definition.description.name))
+        .with_revision(store_text(&definition.description.version))
+        .with_comment(store_text(&definition.description.comment))
         .with_keywords(store_record(&definition.keywords).map_err(|fault| format!("the table's keywords: {fault}"))?)
-        .with_private_keywords(store_record(&Record::default())?)
+        .with_private_keywords(
+            store_record(&definition.private_keywords).map_err(|fault| format!("the private keywords: {fault}"))?,
+        )
         .with_columns(columns.collect::<Result<Vec<_>, _>>()?))
 }
 
 fn describe_column(column: &ColumnDescription, definition: &Definition) -> Result<spec::ColumnDesc, String> {
     let manager = &definition.data_managers[column.data_manager.unwrap_or_default() as usize];
+    let options = [
+        (column.direct, spec::DIRECT),
+        (column.default_is_undefined, spec::UNDEFINED),
+        (column.shape.is_some(), spec::FIXED_SHAPE),
+    ];
     let stored = spec::ColumnDesc::default()
         .with_name(store_text(&column.name))
         .with_comment(store_text(&column.comment))
         .with_default_manager_class(&manager.class)
         .with_default_manager_name(store_text(manager.name.as_deref().unwrap_or_default()))
         .with_data_type(column.data_type.stored())
-        .with_options(i32::from(column.direct) * spec::DIRECT + i32::from(column.shape.is_some()) * spec::FIXED_SHAPE)
+        .with_options(options.into_iter().filter_map(|(is_set, option)| is_set.then_some(option)).sum::<i32>())
         .with_rank(column.rank.map_or(-1, |rank| rank as i32))
         .with_max_length(column.max_length)
         .with_keywords(store_record(&column.keywords)?);
     let element = spec::cpp_name(column.data_type.stored()).map_err(|error| error.to_string())?;
     let class = |kind: &str| spec::ColumnClass::default().with_kind(kind).with_element(&*element).to_string().into();
     Ok(if column.is_scalar() {
-        stored.with_details(match column.blank_cell().as_ref().and_then(store_scalar) {
-            Some(value) => spec::ColumnDescDetails::Scalar { tag: class("Scalar"), value },
-            None => spec::ColumnDescDetails::Record,
-        })
+        stored.with_details(
+            match column.default.clone().or_else(|| column.blank_cell()).as_ref().and_then(store_scalar) {
+                Some(value) => spec::ColumnDescDetails::Scalar { tag: class("Scalar"), value },
+                None => spec::ColumnDescDetails::Record,
+            },
+        )
     } else {
         let details = spec::ColumnDescDetails::Array { tag: class("Array"), value: false };
         stored.with_shape(store_shape(column.shape.as_deref().unwrap_or_default())).with_details(details)
