@@ -122,3 +122,66 @@ fn wrong_requests_are_explained() {
     assert!(failure(&mut tiledb("write", FIXTURES)).contains("--info"));
     assert!(failure(&mut tiledb("write", format!("{FIXTURES}/v15-sparse"))).contains("version 22 only, not 15"));
 }
+
+#[test]
+fn an_array_that_exists_must_have_the_schema_of_info() {
+    let folder = tempfile::tempdir().unwrap();
+    create(folder.path()).assert().success();
+    create(folder.path()).write_stdin(LINES).assert().success().stderr("");
+    let (mut command, file) = (create(folder.path()), folder.path().join("info.json"));
+    fs::write(&file, fs::read_to_string(&file).unwrap().replace("uint64", "int8")).unwrap();
+    assert!(failure(&mut command).contains("schema.attributes[0].type is \"uint64\", not \"int8\""));
+}
+
+#[test]
+fn metadata_survives_in_every_spelling() {
+    const META: &str = r#"{"key":"","type":"bool","value":[true]}
+{"key":"a","type":"float32","value":[0.1,"NaN"]}
+{"key":"b","type":"int8","value":[]}
+{"key":{"hex":"ff"},"type":"char","value":{"hex":"80"}}
+"#;
+    let folder = tempfile::tempdir().unwrap();
+    let (array, file) = (folder.path().join("array"), folder.path().join("meta.jsonl"));
+    for (lines, message) in [
+        (META.repeat(2), "line 5: \"\": an earlier line has this key"),
+        (META.replace("[]", "[128]"), "line 3: \"b\": 128 does not fit int8"),
+        (META.replace("\"int8\",\"value\":[]", "\"any\",\"value\":\"\""), "no metadata of type `any`"),
+    ] {
+        fs::write(&file, lines).unwrap();
+        let error = failure(create(folder.path()).arg("--meta").arg(&file));
+        assert!(error.contains(message) && !array.exists(), "{error}");
+    }
+    fs::write(&file, META).unwrap();
+    create(folder.path()).arg("--meta").arg(&file).assert().success();
+    tiledb("meta", &array).assert().success().stdout(META);
+    let stored = fs::read_dir(array.join("__meta")).unwrap().next().unwrap().unwrap().path();
+    fs::write(&stored, "cut").unwrap();
+    assert!(failure(&mut tiledb("meta", &array)).contains(&*stored.to_string_lossy()));
+    tiledb("cat", &array).assert().success();
+}
+
+#[test]
+fn an_odd_enumeration_is_copied_and_a_damaged_one_does_not_stop_the_cells() {
+    let folder = tempfile::tempdir().unwrap();
+    let (array, file) = (folder.path().join("array"), folder.path().join("info.json"));
+    let write = |values: &Value| {
+        let info = json!({"schema": {
+            "array_type": "sparse",
+            "dimensions": [{"name": "x", "type": "int8", "domain": [0, 9]}],
+            "attributes": [{"name": "a", "type": "int8", "enumeration": "odd"}],
+            "enumerations": [{"name": "odd", "type": "int32", "cell_val_num": "var", "values": values}],
+        }});
+        fs::write(&file, info.to_string()).unwrap();
+        let mut command = tiledb("write", &array);
+        command.arg("--info").arg(&file).write_stdin("{\"x\":1,\"a\":0}");
+        command
+    };
+    assert!(failure(&mut write(&json!([[1], [2], [1]]))).contains("index 2 repeats"));
+    let split = json!([{"hex": "010000"}, {"hex": "0002000000"}]);
+    write(&split).assert().success();
+    let info: Value = serde_json::from_slice(&tiledb("info", &array).unwrap().stdout).unwrap();
+    assert_eq!(info["schema"]["enumerations"][0]["values"], split);
+    fs::remove_dir_all(array.join("__schema/__enumerations")).unwrap();
+    tiledb("cat", &array).assert().success().stdout("{\"x\":1,\"a\":0}\n");
+    assert!(failure(&mut tiledb("info", &array)).contains("the enumeration \"odd\" is left out: it is missing"));
+}

@@ -1,41 +1,38 @@
 //! An open array.
 
-use super::WRITTEN_VERSION;
+use super::array_metadata::{Metadata, MetadataFiles};
 use super::column::Cells;
-use super::directory::{self, Delete, FragmentEntry, new_uuid};
+use super::directory::{self, Contents, Delete};
 use super::error::{Error, InFile, Result};
 use super::fragment::{Fragment, Schemas};
 use super::read::{Query, Reading};
 use super::schema::Schema;
-use super::write::Plan;
+use super::{clock, write};
 use crate::Location;
-use binspec_formats::tiledb::{COMMIT_FOLDER, FRAGMENT_FOLDER, FragmentName, TimestampedName};
 use rayon::prelude::*;
-use std::time::SystemTime;
 
 /// An array as it was when it was opened. Times are in milliseconds since 1970.
 #[derive(Debug)]
 pub struct Array {
     pub(super) location: Location,
+    /// The first and the last time whose cells count.
+    pub(super) since: u64,
     pub(super) time: u64,
-    schema_name: String,
+    pub(super) schema_name: String,
     pub(super) schema: Schema,
     pub(super) fragments: Vec<Fragment>,
     pub(super) deletes: Vec<Delete>,
-}
-
-fn now() -> u64 {
-    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_millis() as u64)
-}
-
-fn new_name(time: u64) -> TimestampedName {
-    TimestampedName::default().with_start(time).with_end(time).with_uuid(new_uuid())
+    /// The time of the last schema or commit in its folder, whether or not that counts.
+    last_change: u64,
+    /// The time of the last write through this value.
+    pub(super) last_write: Option<u64>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Array {
     /// Whether a folder has an array's schema.
     pub fn exists(location: impl Into<Location>) -> Result<bool> {
-        Ok(directory::schema_at(&location.into(), u64::MAX)?.is_some())
+        Ok(!directory::schemas(&location.into())?.is_empty())
     }
 
     /// Opens an array with all its commits, whatever the clock says. It reads each fragment's footer, but no data.
@@ -43,38 +40,49 @@ impl Array {
         Array::open_at(location, u64::MAX)
     }
 
+    /// Opens an array as TileDB does: what is dated in the future is left out, with a [warning](Self::warnings).
+    pub fn open_now(location: impl Into<Location>) -> Result<Array> {
+        let mut array = Array::open_at(location, clock::present())?;
+        let last = array.last_change.max(MetadataFiles::last_time(&array.location)?);
+        // What was written while the array was being opened is not in the future.
+        if last > clock::present() {
+            let location = &array.location;
+            array.warnings.push(format!(
+                "{location}: changes that are dated in the future are left out, as in TileDB; read at {last} for all"
+            ));
+        }
+        Ok(array)
+    }
+
     /// Opens an array, and its schema, as they were at `time`, inclusive.
     pub fn open_at(location: impl Into<Location>, time: u64) -> Result<Array> {
         let location = location.into();
-        let Some(schema_name) = directory::schema_at(&location, time)? else {
+        let dated = directory::schemas(&location)?;
+        let Some((_, schema_name)) = dated.iter().rfind(|(made, _)| *made <= time).or(dated.first()).cloned() else {
             location.metadata().in_file(&location)?;
             return Err(Error::invalid(&location, "not a TileDB array: it has no schema"));
         };
         let (mut schema, enumerations) = Schema::load(&directory::schema_file(&location, &schema_name))?;
-        let (entries, deletes) = directory::contents_at(&location, time, !schema.is_dense())?;
+        let Contents { fragments: entries, deletes, last_time, mut warnings } =
+            directory::contents_at(&location, time, !schema.is_dense())?;
         let schemas = Schemas::new(&location, &schema_name, &schema);
         // Collected in two steps so that the error is always the oldest fragment's.
         let fragments: Vec<_> =
             location.concurrently(|| entries.into_par_iter().map(|entry| Fragment::open(entry, &schemas)).collect());
         let fragments = fragments.into_iter().collect::<Result<_>>()?;
-        schema.load_enumerations(&location, &enumerations)?;
-        Ok(Array { location, time, schema_name, schema, fragments, deletes })
+        warnings.extend(schema.load_enumerations(&location, &enumerations)?);
+        // The oldest schema counts at any time.
+        let last_change = dated[1..].last().map_or(0, |(made, _)| *made).max(last_time);
+        let (since, last_write) = (0, None);
+        Ok(Array { location, since, time, schema_name, schema, fragments, deletes, last_change, last_write, warnings })
     }
 
-    /// Creates an array with no cells, in [`WRITTEN_VERSION`]. Its schema dates from `time`, or from now if that is
-    /// earlier or `time` is `None`.
+    /// Creates an array with no cells, in [`WRITTEN_VERSION`](super::WRITTEN_VERSION). Its schema dates from `time`, or
+    /// from now if that is earlier or `time` is `None`.
+    ///
+    /// A dimension label whose own array is not in the folder yet is left out, with a [warning](Self::warnings).
     pub fn create(location: impl Into<Location>, schema: &Schema, time: Option<u64>) -> Result<Array> {
-        let location = location.into();
-        schema.check_creatable().map_err(Error::Request)?;
-        if Array::exists(&location)? {
-            return Err(Error::invalid(&location, "an array is already there"));
-        }
-        for folder in [FRAGMENT_FOLDER, COMMIT_FOLDER].map(|name| location.join(name)) {
-            folder.create_folder().in_file(&folder)?;
-        }
-        let name = new_name(time.unwrap_or(u64::MAX).min(now())).to_string();
-        schema.save(&location, &directory::schema_file(&location, &name))?;
-        Array::open(location)
+        Array::create_with(location, schema, &Cells::default(), time)
     }
 
     /// Creates an array and writes its first cells. If either is refused, nothing is created.
@@ -84,11 +92,40 @@ impl Array {
         cells: &Cells,
         time: Option<u64>,
     ) -> Result<Array> {
-        schema.check_creatable().map_err(Error::Request)?;
-        let plan = Plan::new(schema, cells)?;
-        let mut array = Array::create(location, schema, time)?;
-        array.commit(plan, time)?;
+        let (location, mut schema, mut warnings) = (location.into(), schema.clone(), Vec::new());
+        for label in std::mem::take(&mut schema.dimension_labels) {
+            if label.is_present(&location)? {
+                schema.dimension_labels.push(label);
+            } else {
+                let (name, uri) = (label.name, label.uri);
+                warnings.push(format!("{location}: the dimension label {name:?} is left out: {uri:?} is not an array"));
+            }
+        }
+        let mut array = Array::create_with_metadata(location, &schema, cells, &Metadata::new(), time)?;
+        array.warnings.extend(warnings);
         Ok(array)
+    }
+
+    /// The same with metadata, but it refuses to leave out a dimension label. A local folder that does not exist yet
+    /// appears with all of it or not at all.
+    pub fn create_with_metadata(
+        location: impl Into<Location>,
+        schema: &Schema,
+        cells: &Cells,
+        metadata: &Metadata,
+        time: Option<u64>,
+    ) -> Result<Array> {
+        write::create(location.into(), schema, cells, metadata, time)
+    }
+
+    /// What was left out when the array was opened, and then what its writes did that may not have been meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Reads the metadata as it was at the array's time.
+    pub fn metadata(&self) -> Result<Metadata> {
+        MetadataFiles::list(&self.location)?.read(self.time)
     }
 
     /// The schema in force.
@@ -116,33 +153,39 @@ impl Array {
 
     /// Adds cells, in any order, as one fragment at `time`, or else now. It is committed last, so a failure leaves
     /// nothing that a reader sees. Dense cells must fill a box exactly once. No cells make no fragment.
+    ///
+    /// TileDB has no order for writes at one `time`, so a cell that has another value at that time is refused. Cells
+    /// that one fragment already has at that time are not added again, so that a write can be repeated.
     pub fn write(&mut self, cells: &Cells, time: Option<u64>) -> Result<()> {
-        let version = self.schema.version;
-        if version != WRITTEN_VERSION {
-            let message = format_args!("cells can be added in format version {WRITTEN_VERSION} only, not {version}");
-            return Err(Error::invalid(&self.location, message));
-        }
-        let schema = self.schema.clone();
-        self.commit(Plan::new(&schema, cells)?, time)
+        self.write_with_metadata(cells, &Metadata::new(), time)
     }
 
-    fn commit(&mut self, plan: Option<Plan<'_>>, time: Option<u64>) -> Result<()> {
-        let Some(plan) = plan else { return Ok(()) };
-        // Within one millisecond only the random part of the names would tell which write is the later.
-        let clock = now();
-        let taken = |time: &u64| self.fragments.iter().any(|fragment| fragment.timestamps().1 == *time);
-        while time.is_none() && taken(&clock) && now() == clock {
-            std::thread::sleep(std::time::Duration::from_micros(100));
+    /// The same, and sets these keys of the metadata just before the commit. Other keys stay.
+    pub fn write_with_metadata(&mut self, cells: &Cells, metadata: &Metadata, time: Option<u64>) -> Result<()> {
+        write::add(self, cells, metadata, time)
+    }
+
+    pub(super) fn note_write(&mut self, time: u64) {
+        self.last_write = Some(time);
+        if time > clock::present() {
+            let location = &self.location;
+            self.warnings.push(format!("{location}: TileDB hides this write until {time} milliseconds after 1970"));
         }
-        let name = new_name(time.unwrap_or_else(now)).with_format_version(WRITTEN_VERSION.into());
-        let entry = FragmentEntry::new(&self.location, FragmentName::Timestamped(name.clone()));
-        plan.write(&self.location, &entry.folder, name, &self.schema_name)?;
-        if entry.end <= self.time {
-            let fragment = Fragment::open(entry, &Schemas::new(&self.location, &self.schema_name, &self.schema))?;
-            let key = (fragment.timestamps().0, fragment.name());
-            let place = self.fragments.partition_point(|older| (older.timestamps().0, older.name()) < key);
-            self.fragments.insert(place, fragment);
+    }
+
+    /// The cells that one fragment got at one time.
+    pub(super) fn only(&self, fragment: Fragment, time: u64) -> Array {
+        Array {
+            location: self.location.clone(),
+            since: time,
+            time,
+            schema_name: self.schema_name.clone(),
+            schema: self.schema.clone(),
+            fragments: vec![fragment],
+            deletes: Vec::new(),
+            last_change: time,
+            last_write: None,
+            warnings: Vec::new(),
         }
-        Ok(())
     }
 }

@@ -4,8 +4,9 @@ use super::error::{Error, InFile, Result};
 use crate::Location;
 use crate::storage::{Entry, if_present};
 use binspec_formats::tiledb::{
-    COMMIT_FOLDER, CommitKind, CommitName, Condition, ConsolidatedCommitsFile, DeleteFile, FRAGMENT_FOLDER,
-    FragmentName, IgnoreFile, LEGACY_SCHEMA_FILE, METADATA_FILE, SCHEMA_FOLDER, TimestampedName, Uuid, VacuumFile,
+    ARRAY_METADATA_FOLDER, COMMIT_FOLDER, CommitKind, CommitName, Condition, ConsolidatedCommitsFile, DeleteFile,
+    FRAGMENT_FOLDER, FragmentName, GROUP_FOLDER, IgnoreFile, LEGACY_GROUP_FILE, LEGACY_SCHEMA_FILE, METADATA_FILE,
+    SCHEMA_FOLDER, TimestampedName, Uuid, VacuumFile,
 };
 use std::collections::{BTreeMap, HashSet};
 
@@ -55,7 +56,7 @@ pub(super) fn new_uuid() -> Uuid {
     Uuid::default().with_high(high).with_low(low)
 }
 
-fn list(folder: &Location) -> Result<Vec<Entry>> {
+pub(super) fn list(folder: &Location) -> Result<Vec<Entry>> {
     let listing = if_present(folder.list("__")).in_file(folder)?;
     listing.into_iter().flatten().collect::<std::io::Result<_>>().in_file(folder)
 }
@@ -68,15 +69,49 @@ pub(super) fn schema_file(array: &Location, name: &str) -> Location {
     if name == LEGACY_SCHEMA_FILE { array.join(name) } else { array.join(SCHEMA_FOLDER).join(name) }
 }
 
-/// The name of the newest schema not after `time`, or else of the oldest. `None` if this is no array.
-pub(super) fn schema_at(array: &Location, time: u64) -> Result<Option<String>> {
+/// The time and the name of each schema, oldest first. An array has at least one.
+pub(super) fn schemas(array: &Location) -> Result<Vec<(u64, String)>> {
     let dated = |entry: Entry| Some((entry.name.parse::<TimestampedName>().ok()?.end, entry.name));
     let mut schemas: Vec<_> = list(&array.join(SCHEMA_FOLDER))?.into_iter().filter_map(dated).collect();
     schemas.sort();
     if exists(&array.join(LEGACY_SCHEMA_FILE))? {
         schemas.insert(0, (0, LEGACY_SCHEMA_FILE.into()));
     }
-    Ok(schemas.iter().rfind(|(made, _)| *made <= time).or(schemas.first()).map(|(_, name)| name.clone()))
+    Ok(schemas)
+}
+
+/// Fails unless an array can be created here. A folder with no schema may still hold an array that has lost it.
+pub(super) fn check_vacant(array: &Location) -> Result<()> {
+    if !schemas(array)?.is_empty() {
+        return Err(Error::invalid(array, "an array is already there"));
+    }
+    for Entry { name, .. } in list(array)? {
+        let is_data = match &*name {
+            GROUP_FOLDER | LEGACY_GROUP_FILE => return Err(Error::invalid(array, "a group is already there")),
+            COMMIT_FOLDER | ARRAY_METADATA_FOLDER => !list(&array.join(&name))?.is_empty(),
+            name => name.parse::<FragmentName>().is_ok(),
+        };
+        if is_data {
+            return Err(Error::invalid(array, format_args!("{name} belongs to an array whose schema is missing")));
+        }
+    }
+    Ok(())
+}
+
+/// The names that a `.vac` file lists.
+pub(super) fn replaced_by(file: &Location) -> Result<Vec<String>> {
+    let paths = VacuumFile::from_bytes(&file.read().in_file(file)?).in_file(file)?.fragments;
+    Ok(paths.iter().map(|path| path.name.to_string()).collect())
+}
+
+/// What a read at some time uses.
+pub(super) struct Contents {
+    /// Oldest first.
+    pub fragments: Vec<FragmentEntry>,
+    pub deletes: Vec<Delete>,
+    /// Of the last commit, which may be later than the read.
+    pub last_time: u64,
+    pub warnings: Vec<String>,
 }
 
 /// What has been committed, by name.
@@ -84,18 +119,28 @@ pub(super) fn schema_at(array: &Location, time: u64) -> Result<Option<String>> {
 struct Commits {
     fragments: BTreeMap<String, FragmentEntry>,
     deletes: BTreeMap<String, Delete>,
+    last_time: u64,
+    warnings: Vec<String>,
 }
 
-/// The fragments that a read at `time` uses, oldest first, and the deletes up to then.
-pub(super) fn contents_at(array: &Location, time: u64, is_sparse: bool) -> Result<(Vec<FragmentEntry>, Vec<Delete>)> {
+/// With `is_sparse`, a consolidated fragment counts from its first time.
+pub(super) fn contents_at(array: &Location, time: u64, is_sparse: bool) -> Result<Contents> {
     let (mut commits, mut files) = (Commits::default(), Vec::new());
-    for folder in [array.clone(), array.join(COMMIT_FOLDER)] {
+    for (folder, has_only_commits) in [(array.clone(), false), (array.join(COMMIT_FOLDER), true)] {
         for entry in list(&folder)? {
             if !entry.metadata.is_folder {
-                files.extend(entry.name.parse::<CommitName>().ok().map(|commit| (commit, folder.join(&entry.name))));
+                let file = folder.join(&entry.name);
+                match entry.name.parse::<CommitName>() {
+                    Ok(commit) => files.push((commit, file)),
+                    Err(_) if has_only_commits => {
+                        commits.warnings.push(format!("{file}: not the name of a commit, so it is left out"));
+                    }
+                    Err(_) => {}
+                }
             } else if let Ok(name) = entry.name.parse() {
                 let fragment = FragmentEntry::new(array, name);
                 if fragment.version.is_none() && exists(&fragment.folder.join(METADATA_FILE))? {
+                    commits.last_time = commits.last_time.max(fragment.end);
                     commits.fragments.insert(entry.name, fragment);
                 }
             }
@@ -119,7 +164,11 @@ pub(super) fn contents_at(array: &Location, time: u64, is_sparse: bool) -> Resul
         commits.add(array, time, commit, file, None)?;
     }
 
-    let Commits { mut fragments, deletes } = commits;
+    let Commits { mut fragments, deletes, last_time, mut warnings } = commits;
+    // Commits are empty files, which some ways of copying a folder leave behind.
+    if fragments.is_empty() && !list(&array.join(FRAGMENT_FOLDER))?.is_empty() {
+        warnings.push(format!("{array}: none of its fragments is committed, so all are left out, as in TileDB"));
+    }
     fragments.retain(|_, fragment| {
         let has_cell_times = is_sparse && fragment.version >= Some(CELL_TIMES_VERSION);
         time >= if has_cell_times { fragment.start } else { fragment.end }
@@ -127,12 +176,11 @@ pub(super) fn contents_at(array: &Location, time: u64, is_sparse: bool) -> Resul
     let mut replaced = HashSet::new();
     for (_, file) in of_kind(CommitKind::Vacuum).filter(|(commit, _)| fragments.contains_key(&commit.name.to_string()))
     {
-        let paths = VacuumFile::from_bytes(&file.read().in_file(file)?).in_file(file)?.fragments;
-        replaced.extend(paths.iter().map(|path| path.name.to_string()));
+        replaced.extend(replaced_by(file)?);
     }
     let mut fragments: Vec<_> = fragments.into_values().filter(|fragment| !replaced.contains(&fragment.name)).collect();
     fragments.sort_by_key(|fragment| fragment.start);
-    Ok((fragments, deletes.into_values().collect()))
+    Ok(Contents { fragments, deletes: deletes.into_values().collect(), last_time, warnings })
 }
 
 impl Commits {
@@ -146,12 +194,15 @@ impl Commits {
         content: Option<DeleteFile>,
     ) -> Result<()> {
         let name = commit.name.clone();
+        self.last_time = self.last_time.max(name.end);
         match commit.kind {
             CommitKind::Ok | CommitKind::Write => {
                 let fragment = FragmentEntry::new(array, FragmentName::Timestamped(name));
                 // An old array's fragments are its folders, so a stray `.ok` commits nothing.
                 if commit.kind == CommitKind::Write || exists(&fragment.folder)? {
                     self.fragments.insert(fragment.name.clone(), fragment);
+                } else {
+                    self.warnings.push(format!("{}: it is committed but missing, so it is left out", fragment.folder));
                 }
             }
             CommitKind::Delete if name.end <= time => {

@@ -1,6 +1,7 @@
 //! What can go wrong.
 
 use crate::Location;
+use crate::cause::{Cause, in_file_trait};
 use std::fmt::Display;
 
 /// The result of using an array.
@@ -17,7 +18,7 @@ pub enum Error {
         /// The file or folder.
         file: String,
         /// What the storage said.
-        source: std::io::Error,
+        r#source: std::io::Error,
     },
     /// A file's bytes break the spec.
     #[error("{file}: {source}")]
@@ -26,7 +27,7 @@ pub enum Error {
         /// The file.
         file: String,
         /// The field and offset, and what is wrong there.
-        source: binspec_runtime::Error,
+        r#source: binspec_runtime::Error,
     },
     /// A file contradicts itself or another, or uses what is not supported.
     #[error("{file}: {reason}")]
@@ -43,6 +44,16 @@ pub enum Error {
 }
 
 impl Error {
+    #[cold]
+    fn caused(file: &Location, cause: Cause) -> Error {
+        let file = file.to_string();
+        match cause {
+            Cause::Io(source) => Error::Io { file, source },
+            Cause::Codec(source) => Error::Codec { file, source },
+            Cause::Invalid(reason) => Error::Invalid { file, reason },
+        }
+    }
+
     pub(super) fn invalid(file: &Location, reason: impl Display) -> Error {
         Error::Invalid { file: file.to_string(), reason: reason.to_string() }
     }
@@ -55,28 +66,7 @@ impl Error {
 /// A result whose error is a sentence that does not yet say where.
 pub(super) type Checked<T = ()> = Result<T, String>;
 
-/// Names the file at fault.
-pub(super) trait InFile<T> {
-    fn in_file(self, file: &Location) -> Result<T>;
-}
-
-impl<T> InFile<T> for std::io::Result<T> {
-    fn in_file(self, file: &Location) -> Result<T> {
-        self.map_err(|source| Error::Io { file: file.to_string(), source })
-    }
-}
-
-impl<T> InFile<T> for binspec_runtime::Result<T> {
-    fn in_file(self, file: &Location) -> Result<T> {
-        self.map_err(|source| Error::Codec { file: file.to_string(), source })
-    }
-}
-
-impl<T> InFile<T> for Checked<T> {
-    fn in_file(self, file: &Location) -> Result<T> {
-        self.map_err(|reason| Error::invalid(file, reason))
-    }
-}
+in_file_trait!(Error, Location);
 
 pub(super) fn ensure(holds: bool, reason: impl FnOnce() -> String) -> Checked {
     if holds { Ok(()) } else { Err(reason()) }

@@ -15,6 +15,8 @@
 //! ```
 
 mod array;
+mod array_metadata;
+mod clock;
 mod column;
 mod directory;
 mod error;
@@ -27,12 +29,13 @@ mod values;
 mod write;
 
 pub use array::Array;
-pub use binspec_formats::tiledb::{ArrayType, Datatype, Filter, Layout};
+pub use array_metadata::{Metadata, MetadataValue};
+pub use binspec_formats::tiledb::{ArrayType, DataOrder, Datatype, Filter, Layout};
 pub use column::{CellType, Cells, Column};
 pub use error::{Error, Result};
 pub use fragment::{Field, Fragment, Statistics};
 pub use read::Query;
-pub use schema::{Attribute, Dimension, Enumeration, Schema};
+pub use schema::{Attribute, Dimension, DimensionLabel, Enumeration, Schema};
 pub use values::{Bounds, Scalar, Values};
 
 /// The format version of new arrays and fragments.

@@ -3,6 +3,7 @@
 
 mod damage;
 mod filters;
+mod history;
 mod limits;
 mod merging;
 mod round_trips;

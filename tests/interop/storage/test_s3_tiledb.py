@@ -36,14 +36,18 @@ def test_s3_gives_the_same_answers_in_few_requests(binspec, s3, array):
 def test_libtiledb_reads_what_was_written_to_s3(binspec, s3, array, tmp_path):
     (tmp_path / "info.json").write_bytes(binspec("tiledb", "info", array).stdout)
     cells = binspec("tiledb", "cat", array).stdout
-    binspec("tiledb", "write", f"{s3.url}/copy", "--info", tmp_path / "info.json", stdin=cells)
+    (tmp_path / "meta.jsonl").write_text(meta := '{"key":"unit","type":"string_utf8","value":"m"}\n')
+    options = ["--info", tmp_path / "info.json", "--meta", tmp_path / "meta.jsonl"]
+    binspec("tiledb", "write", f"{s3.url}/copy", *options, stdin=cells)
     assert "/__commits/" in [request for request in s3.server.requests if request.method == "PUT"][-1].path
     assert binspec("tiledb", "cat", f"{s3.url}/copy").stdout == cells
+    assert binspec("tiledb", "meta", f"{s3.url}/copy").stdout.decode() == meta
     for key in s3.keys():
         (tmp_path / key).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / key).write_bytes(s3.get(key))
     with tiledb.open(str(tmp_path / "copy")) as opened:
         assert opened[:]["a"].tolist() == [json.loads(line)["a"] for line in cells.splitlines()]
+        assert opened.meta["unit"] == "m"
 
 
 def test_a_refused_read_or_an_absent_array_is_named(binspec, s3, array):

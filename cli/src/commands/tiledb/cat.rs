@@ -4,7 +4,7 @@ use super::cells::Cell;
 use crate::io;
 use anyhow::{Context, Result};
 use binspec_stores::Location;
-use binspec_stores::tiledb::{Array, Datatype, Query, Scalar, Schema};
+use binspec_stores::tiledb::{Datatype, Query, Scalar, Schema};
 use std::io::Write;
 
 /// Print the cells that TileDB would read, a JSON object on each line
@@ -14,7 +14,7 @@ pub struct Args {
     /// The array's folder
     #[arg(value_parser = io::location())]
     array: Location,
-    /// Read the array as it was at this time, in milliseconds since 1970
+    /// Read the array as it was at this time, in milliseconds since 1970 [default: now]
     #[arg(long, value_name = "MILLIS")]
     at: Option<u64>,
     /// Keep the cells from LO to HI along a dimension, inclusive; once for each dimension
@@ -31,7 +31,7 @@ fn range_shape(text: &str) -> Result<String> {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let array = Array::open_at(&args.array, args.at.unwrap_or(u64::MAX))?;
+    let array = super::open(&args.array, args.at)?;
     let mut query = if args.attr.is_empty() { Query::default() } else { Query::default().with_attributes(&args.attr) };
     for range in &args.range {
         query = add_range(query, array.schema(), range).with_context(|| format!("--range {range}"))?;

@@ -98,7 +98,7 @@ pub fn box_json(sides: &[Bounds]) -> Value {
 }
 
 /// What was found, cut short for a message.
-fn shown(value: &Value) -> String {
+pub fn shown(value: &Value) -> String {
     let text = value.to_string();
     text.char_indices().nth(60).map_or_else(|| text.clone(), |(end, _)| format!("{}...", &text[..end]))
 }

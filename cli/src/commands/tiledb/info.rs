@@ -1,13 +1,13 @@
 //! `binspec tiledb info`
 
-use super::{cells, schema};
+use super::{cells, meta, schema};
 use crate::io;
-use anyhow::Result;
+use anyhow::{Result, bail};
 use binspec_stores::Location;
-use binspec_stores::tiledb::{Array, Fragment, Statistics};
+use binspec_stores::tiledb::{Fragment, Statistics};
 use serde_json::{Map, Value, json};
 
-/// Print an array's schema and the metadata of its fragments, as JSON. No data file is read
+/// Print an array's schema, metadata keys and fragments, as JSON. No data file is read
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  binspec tiledb info weather --tiles")]
 pub struct Args {
@@ -17,12 +17,27 @@ pub struct Args {
     /// Add the statistics of each tile
     #[arg(long)]
     tiles: bool,
+    /// Describe the array as it was at this time, in milliseconds since 1970 [default: now]
+    #[arg(long, value_name = "MILLIS")]
+    at: Option<u64>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let array = Array::open(&args.array)?;
+    let array = super::open(&args.array, args.at)?;
+    let is_read = |name: &String| array.schema().enumerations.iter().any(|read| read.name == *name);
+    let mut used = array.schema().attributes.iter().filter_map(|attribute| attribute.enumeration.as_ref());
+    if let Some(name) = used.find(|name| !is_read(name)) {
+        bail!("{}: the schema is not whole without the enumeration {name:?}", args.array);
+    }
     let fragments = array.fragments().iter().map(|fragment| describe(fragment, args.tiles));
     let mut info = json!({"schema": schema::to_json(array.schema())});
+    let metadata = array.metadata()?;
+    if !metadata.is_empty() {
+        info["metadata_keys"] = metadata.keys().map(|key| meta::key_json(key)).collect();
+    }
+    if !array.warnings().is_empty() {
+        info["left_out"] = array.warnings().into();
+    }
     info["fragments"] = fragments.collect::<Result<_>>()?;
     io::print_json(&info)
 }

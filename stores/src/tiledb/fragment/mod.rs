@@ -119,6 +119,10 @@ impl Fragment {
         Ok(column)
     }
 
+    pub(super) fn folder(&self) -> &Location {
+        &self.folder
+    }
+
     pub(super) fn cells_in(&self, tile: usize) -> u64 {
         if tile + 1 == self.tile_count { self.tile_cells.1 } else { self.tile_cells.0 }
     }

@@ -150,7 +150,10 @@ impl<'a> Source<'a> {
         let mut column = self.field(cutting.first().map_or(0, |&(index, _)| index), tile, None)?;
         let (count, now, time_of) = (column.len(), request.array.time, self.times(tile)?);
         let mut cells: Vec<usize> = (0..count).collect();
-        cells.retain(|&cell| time_of(cell) <= now && !superseded.is_some_and(|superseded| superseded[cell]));
+        cells.retain(|&cell| {
+            (request.array.since..=now).contains(&time_of(cell))
+                && !superseded.is_some_and(|superseded| superseded[cell])
+        });
         for (place, &(index, range)) in cutting.iter().enumerate() {
             if place > 0 {
                 column = self.field(index, tile, None)?;

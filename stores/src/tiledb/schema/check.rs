@@ -1,18 +1,27 @@
 //! What a schema must be for us to read by it, and for TileDB to accept one that we create.
 
-use super::{Attribute, Dimension, Schema};
-use crate::tiledb::WRITTEN_VERSION;
+use super::pipelines::check_filters;
+use super::{Attribute, Dimension, Enumeration, SHARED_PIPELINES, Schema};
 use crate::tiledb::column::CellType;
 use crate::tiledb::error::{Checked, ensure};
 use crate::tiledb::grid::Grid;
 use crate::tiledb::values::{Scalar, covers, is_float, to_interval, value_size};
-use binspec_formats::tiledb::pipeline::{Filters, filter_name};
-use binspec_formats::tiledb::{Datatype, Filter, Layout, is_temporal};
+use binspec_formats::tiledb::{DataOrder, Datatype, Layout, is_temporal};
 use std::collections::HashSet;
+
+/// The most dimensions that TileDB puts in Hilbert order.
+const MAX_HILBERT_DIMENSIONS: usize = 16;
 
 fn is_integer(datatype: Datatype) -> bool {
     use Datatype::{Int8, Int16, Int32, Int64, Uint8, Uint16, Uint32, Uint64};
     matches!(datatype, Int8 | Int16 | Int32 | Int64 | Uint8 | Uint16 | Uint32 | Uint64)
+}
+
+pub(super) fn is_coordinate(datatype: Datatype) -> bool {
+    is_integer(datatype)
+        || is_float(datatype)
+        || is_temporal(datatype).unwrap_or(false)
+        || datatype == Datatype::StringAscii
 }
 
 fn about(kind: &str, name: &str, checked: Checked) -> Checked {
@@ -44,6 +53,9 @@ impl Schema {
         }
         self.check_readable()?;
         ensure(self.tile_order != Layout::Hilbert, || "only the cell order can be Hilbert".into())?;
+        ensure(self.cell_order != Layout::Hilbert || self.dimensions.len() <= MAX_HILBERT_DIMENSIONS, || {
+            format!("Hilbert order takes at most {MAX_HILBERT_DIMENSIONS} dimensions")
+        })?;
         if self.is_dense() {
             ensure(!self.allows_duplicates, || "a dense array cannot allow duplicates".into())?;
             ensure(!self.attributes.is_empty(), || "a dense array needs an attribute".into())?;
@@ -64,14 +76,16 @@ impl Schema {
         about("pipeline", "validity_filters", check_filters(&self.validity_filters, CellType::new(Datatype::Uint8)))?;
         let mut names = HashSet::new();
         for enumeration in &self.enumerations {
-            let sound = !enumeration.name.is_empty()
-                && names.insert(&enumeration.name)
-                && enumeration.values.fits(enumeration.cell_type.with_nullable(false));
-            about(
-                "enumeration",
-                &enumeration.name,
-                ensure(sound, || "it needs its own name, and values of its type".into()),
-            )?;
+            let is_named = !enumeration.name.is_empty() && names.insert(&enumeration.name);
+            let named = ensure(is_named, || "it needs a name of its own".into());
+            about("enumeration", &enumeration.name, named.and_then(|()| check_enumeration(enumeration)))?;
+        }
+        for label in &self.dimension_labels {
+            about("dimension label", &label.name, label.check(self))?;
+        }
+        for name in self.max_chunk_sizes.keys() {
+            let is_known = self.fields().map(|(name, _)| name).chain(SHARED_PIPELINES).any(|known| known == name);
+            ensure(is_known, || format!("max_chunk_sizes: the array has no field {name:?}"))?;
         }
         self.check_current_domain()
     }
@@ -88,6 +102,11 @@ impl Schema {
             let indexes = is_integer(cell_type.datatype) && cell_type.values_per_cell == Some(1);
             ensure(indexes, || "only single integers can index an enumeration".into())?;
         }
+        if attribute.order != DataOrder::Unordered {
+            let is_single = cell_type == Dimension::new("", cell_type.datatype).cell_type();
+            let suits = self.is_dense() && self.dimensions.len() == 1 && is_single && is_coordinate(cell_type.datatype);
+            ensure(suits, || "an order needs a dense array of one dimension, and cells like coordinates".into())?;
+        }
         check_filters(&attribute.filters, cell_type)
     }
 
@@ -103,6 +122,18 @@ impl Schema {
     }
 }
 
+fn check_enumeration(enumeration: &Enumeration) -> Checked {
+    let (values, mut seen) = (&enumeration.values, HashSet::new());
+    ensure(values.fits(enumeration.stored_type()), || "it needs values of its type".into())?;
+    let bits =
+        |scalar| if let Scalar::Float(number) = scalar { number.to_bits().into() } else { scalar.int().unwrap_or(0) };
+    let cell = |index| values.span(index).filter_map(|at| values.values().get(at)).map(bits).collect::<Vec<i128>>();
+    match (0..values.len()).find(|&index| !seen.insert(cell(index))) {
+        Some(index) => Err(format!("the value at index {index} repeats an earlier one, which TileDB cannot read")),
+        None => Ok(()),
+    }
+}
+
 fn check_dimension(dimension: &Dimension) -> Checked {
     let datatype = dimension.datatype;
     if datatype == Datatype::StringAscii {
@@ -110,8 +141,7 @@ fn check_dimension(dimension: &Dimension) -> Checked {
             "strings have no domain or tile extent".into()
         });
     }
-    let is_number = is_integer(datatype) || is_float(datatype) || is_temporal(datatype).unwrap_or(false);
-    ensure(is_number, || format!("it cannot be of type {}", datatype.name()))?;
+    ensure(is_coordinate(datatype), || format!("it cannot be of type {}", datatype.name()))?;
     let domain = dimension.domain.as_ref().ok_or("it needs a domain")?;
     to_interval(domain, datatype)?;
     let (low, high) = (domain.start(), domain.end());
@@ -133,25 +163,6 @@ fn check_dimension(dimension: &Dimension) -> Checked {
     if let (Some(low), Some(length), Some(extent)) = (low.int(), length, extent.int()) {
         let end = Scalar::Int(low + (length + extent - 1) / extent * extent - 1);
         end.to_number(datatype).map_err(|fault| format!("the end of the last tile: {fault}"))?;
-    }
-    Ok(())
-}
-
-fn check_filters(filters: &[Filter], cell_type: CellType) -> Checked {
-    let bound = Filters::new(filters, cell_type.datatype, cell_type.size(), WRITTEN_VERSION)?;
-    let is_string = cell_type.is_var() && matches!(cell_type.datatype, Datatype::StringAscii | Datatype::StringUtf8);
-    for (index, (filter, datatype)) in bound.stages().enumerate() {
-        let fault = match filter {
-            Filter::Dictionary(_) if !is_string => "needs var-sized ASCII or UTF-8 strings",
-            Filter::Dictionary(_) | Filter::Rle(_) if is_string && index > 0 => "must be the first on strings",
-            Filter::Delta(_) | Filter::DoubleDelta(_) if is_float(datatype) => "needs floats reinterpreted as integers",
-            Filter::ScaleFloat(_) if value_size(datatype) < 4 => "needs floats",
-            Filter::ScaleFloat(options) if !options.scale.is_normal() || !options.offset.is_finite() => {
-                "needs a finite offset, and a finite scale other than 0"
-            }
-            _ => continue,
-        };
-        return Err(format!("the {} filter {fault}", filter_name(filter)));
     }
     Ok(())
 }

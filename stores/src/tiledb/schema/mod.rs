@@ -1,16 +1,24 @@
 //! An array's schema, the same in every version.
 
 mod check;
+mod label;
+mod pipelines;
 mod stored;
+
+pub use label::DimensionLabel;
 
 use super::WRITTEN_VERSION;
 use super::column::{CellType, Column};
 use super::error::{Error, Result};
 use super::values::{Bounds, Scalar, Values};
-use binspec_formats::tiledb::{ArrayType, Datatype, Filter, Layout};
+use binspec_formats::tiledb::{ArrayType, DataOrder, Datatype, Filter, Layout};
+use std::collections::BTreeMap;
 
 /// The most bytes in a default fill value, which a few bytes of a schema could otherwise make huge.
 const MAX_DEFAULT_FILL_SIZE: usize = 16 << 20;
+
+/// In `max_chunk_sizes`, the pipelines of coordinates, offsets and validity.
+const SHARED_PIPELINES: [&str; 3] = ["__coords", "__offsets", "__validity"];
 
 /// What an array's cells are, and how they are ordered and filtered.
 #[derive(Debug, Clone, PartialEq)]
@@ -38,10 +46,16 @@ pub struct Schema {
     pub dimensions: Vec<Dimension>,
     /// The other fields.
     pub attributes: Vec<Attribute>,
-    /// The enumerations, sorted by name. Only an [`Array`](super::Array)'s own schema has them, not a fragment's.
+    /// The enumerations, sorted by name. Only an [`Array`](super::Array)'s own schema has them, not a fragment's. One
+    /// whose file is damaged is left out, with a [warning](super::Array::warnings).
     pub enumerations: Vec<Enumeration>,
     /// The part of the domain that is in use so far, if that is set.
     pub current_domain: Option<Vec<Bounds>>,
+    /// Other names for the coordinates of dimensions.
+    pub dimension_labels: Vec<DimensionLabel>,
+    /// The most bytes that TileDB filters at once, where that is not 65,536: by the name of a field, or `__coords`,
+    /// `__offsets` or `__validity`. It is kept for TileDB's own writes.
+    pub max_chunk_sizes: BTreeMap<String, u32>,
 }
 
 impl Schema {
@@ -61,6 +75,8 @@ impl Schema {
             attributes,
             enumerations: Vec::new(),
             current_domain: None,
+            dimension_labels: Vec::new(),
+            max_chunk_sizes: BTreeMap::new(),
         }
     }
 
@@ -139,6 +155,8 @@ pub struct Attribute {
     pub filters: Vec<Filter>,
     /// The name of the enumeration that the values index.
     pub enumeration: Option<String>,
+    /// How the values run along the one dimension, in the array of a dimension label.
+    pub order: DataOrder,
 }
 
 impl Attribute {
@@ -149,7 +167,8 @@ impl Attribute {
             return Err(Error::request(format_args!("a cell of {name:?} has {size} bytes, above the limit of 16 MiB")));
         }
         let (name, fill_value) = (name.to_owned(), default_fill(cell_type));
-        Ok(Attribute { name, cell_type, fill_value, fill_is_valid: false, filters: Vec::new(), enumeration: None })
+        let (filters, order) = (Vec::new(), DataOrder::Unordered);
+        Ok(Attribute { name, cell_type, fill_value, fill_is_valid: false, filters, enumeration: None, order })
     }
 
     /// A column of the one fill cell.
@@ -193,7 +212,7 @@ pub struct Enumeration {
     pub cell_type: CellType,
     /// Whether their order means something.
     pub ordered: bool,
-    /// The cell for each index.
+    /// The cell for each index. TileDB lets var-sized cells end inside a number; if one does, all are bytes here.
     pub values: Column,
 }
 
@@ -201,5 +220,12 @@ impl Enumeration {
     /// An unordered enumeration.
     pub fn new(name: &str, cell_type: CellType, values: Column) -> Enumeration {
         Enumeration { name: name.to_owned(), cell_type, ordered: false, values }
+    }
+
+    /// What `values` are stored as.
+    fn stored_type(&self) -> CellType {
+        let is_bytes = self.cell_type.is_var() && matches!(self.values.values(), Values::U8(_));
+        let datatype = if is_bytes { Datatype::Blob } else { self.cell_type.datatype };
+        CellType { datatype, nullable: false, ..self.cell_type }
     }
 }

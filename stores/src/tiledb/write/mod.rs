@@ -1,11 +1,15 @@
-//! Writing one fragment.
+//! Writing to an array, and the files of one fragment.
 
+mod change;
+#[cfg(test)]
+mod crash_tests;
 mod metadata;
 mod plan;
 mod summary;
+mod ties;
 
+pub(super) use change::{add, create};
 pub(super) use metadata::generic_encoding;
-pub(super) use plan::Plan;
 
 use super::column::{Column, PADDING};
 use super::error::{Checked, Error, InFile, Result, ensure};
@@ -13,9 +17,8 @@ use super::fragment::{Field, FieldLayout, tiles_at_once};
 use super::values::Values;
 use super::{MAX_TILE_SIZE, WRITTEN_VERSION};
 use crate::Location;
-use binspec_formats::tiledb::{
-    COMMIT_FOLDER, CommitKind, CommitName, Datatype, FilePart, METADATA_FILE, Tile, TimestampedName,
-};
+use binspec_formats::tiledb::{Datatype, FilePart, METADATA_FILE, Tile};
+use plan::Plan;
 use rayon::prelude::*;
 use std::io::Write;
 use summary::Summary;
@@ -48,17 +51,12 @@ struct WrittenTile {
 }
 
 impl Plan<'_> {
-    /// Writes the data files and the metadata to `folder`, and then commits them.
-    pub fn write(&self, array: &Location, folder: &Location, name: TimestampedName, schema_name: &str) -> Result<()> {
+    /// Writes the data files and the metadata to `folder`.
+    fn write(&self, folder: &Location, schema_name: &str) -> Result<()> {
         let mut files = Vec::new();
-        if let Err(error) = self.write_files(folder, schema_name, &mut files) {
-            // Nothing uncommitted is read, so what cannot be removed does no harm.
-            files.iter().chain([folder]).for_each(|file| drop(file.delete()));
-            return Err(error);
-        }
-        let commit = CommitName::default().with_name(name).with_kind(CommitKind::Write);
-        let commit = array.join(COMMIT_FOLDER).join(&commit.to_string());
-        commit.put(&[]).in_file(&commit)
+        // Nothing uncommitted is read, so what cannot be removed does no harm.
+        self.write_files(folder, schema_name, &mut files)
+            .inspect_err(|_| files.iter().chain([folder]).for_each(|file| drop(file.delete())))
     }
 
     fn write_files(&self, folder: &Location, schema_name: &str, files: &mut Vec<Location>) -> Result<()> {

@@ -5,13 +5,14 @@ use crate::tiledb::column::{CellType, Cells, Column, PADDING};
 use crate::tiledb::error::{Checked, Error, Result, ensure};
 use crate::tiledb::grid::{Block, Grid};
 use crate::tiledb::order::GlobalOrder;
-use crate::tiledb::schema::Schema;
+use crate::tiledb::schema::{Attribute, Schema};
 use crate::tiledb::values::{Bounds, Values, covers, is_float};
-use binspec_formats::tiledb::{Filter, Layout};
+use binspec_formats::tiledb::{DataOrder, Filter, Layout};
 use std::borrow::Cow;
+use std::cmp::Ordering;
 
 /// Cells that fit a schema, and the tile that each goes to.
-pub(in crate::tiledb) struct Plan<'a> {
+pub(super) struct Plan<'a> {
     pub(super) schema: &'a Schema,
     pub(super) dimensions: Vec<&'a Column>,
     pub(super) attributes: Vec<&'a Column>,
@@ -44,6 +45,9 @@ impl<'a> Plan<'a> {
         let (order, dense, tile_count, tile_cells) = if schema.is_dense() {
             let (grid, block) = (Grid::new(schema)?, Block::from_bounds(&non_empty_domain)?);
             let order = row_major_order(&block, &dimensions)?;
+            for (attribute, column) in schema.attributes.iter().zip(&attributes) {
+                check_order(attribute, column, &order)?;
+            }
             let (tiles, tile_cells) = (grid.tiles_over(&block).volume().unwrap_or(0), grid.cells);
             (order, Some((grid, block)), tiles, tile_cells)
         } else {
@@ -132,9 +136,27 @@ fn check_scaling(name: &str, filters: &[Filter], column: &Column) -> Checked {
     }
 }
 
-fn repeated(coordinates: &[&Column], cell: usize) -> String {
+/// TileDB finds a label by bisection.
+fn check_order(attribute: &Attribute, column: &Column, cells: &[usize]) -> Checked {
+    let (expected, word) = match attribute.order {
+        DataOrder::Increasing => (Ordering::Less, "increase"),
+        DataOrder::Decreasing => (Ordering::Greater, "decrease"),
+        _ => return Ok(()),
+    };
+    let mut pairs = cells.array_windows().map(|pair: &[usize; 2]| pair.map(|cell| column.coordinate(cell)));
+    match pairs.find(|[one, next]| one.partial_cmp(next) != Some(expected)) {
+        Some([one, next]) => Err(format!("{:?} must {word}, but {next} follows {one}", attribute.name)),
+        None => Ok(()),
+    }
+}
+
+pub(super) fn point(coordinates: &[&Column], cell: usize) -> String {
     let point: Vec<_> = coordinates.iter().map(|column| column.coordinate(cell).to_string()).collect();
-    format!("the coordinates ({}) are repeated, and the array does not allow duplicates", point.join(", "))
+    format!("({})", point.join(", "))
+}
+
+fn repeated(coordinates: &[&Column], cell: usize) -> String {
+    format!("the coordinates {} are repeated, and the array does not allow duplicates", point(coordinates, cell))
 }
 
 fn global_order(schema: &Schema, coordinates: &[&Column]) -> Checked<Vec<usize>> {

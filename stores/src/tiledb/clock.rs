@@ -1,0 +1,24 @@
+//! The present, in milliseconds since 1970.
+
+use std::time::{Duration, SystemTime};
+
+/// A time that had passed when this was written.
+const KNOWN_PAST: u64 = 1_798_135_200_000;
+
+pub(super) fn now() -> u64 {
+    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_millis() as u64)
+}
+
+/// The last time that is not in the future. A clock that was never set must not hide whole arrays.
+pub(super) fn present() -> u64 {
+    now().max(KNOWN_PAST)
+}
+
+/// Now, or a moment later if this millisecond is taken.
+pub(super) fn next_free(is_taken: impl Fn(u64) -> bool) -> u64 {
+    let time = now();
+    while is_taken(time) && now() == time {
+        std::thread::sleep(Duration::from_micros(100));
+    }
+    now()
+}
