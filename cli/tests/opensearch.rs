@@ -73,3 +73,54 @@ fn name_undoes_ls() {
     assert_eq!(names(&listed).len(), 10);
     assert_eq!(names(&stdout(run("name", &[], anonymous.as_bytes()))), names(&listed));
 }
+
+fn copy(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let (from, to) = (entry.path(), to.join(entry.file_name()));
+        if from.is_dir() { copy(&from, &to) } else { fs::copy(from, to).map(drop).unwrap() }
+    }
+}
+
+/// The exit status and the standard error.
+fn run_in(folder: &Path, line: &str) -> (i32, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_binspec"));
+    let output = command.arg("opensearch").args(line.split(' ')).current_dir(folder).output().unwrap();
+    (output.status.code().unwrap(), String::from_utf8(output.stderr).unwrap())
+}
+
+#[test]
+fn a_path_may_start_with_a_dash_but_an_option_is_not_a_path() {
+    let folder = tempfile::tempdir().unwrap();
+    for (uuid, out) in [("-hQx", "-out/0"), ("--at", "out")] {
+        copy(&fixture(SHARD), &folder.path().join(uuid).join("0"));
+        for line in [
+            format!("verify {uuid}/0 --translog {uuid}/0"),
+            format!("restore --delta {uuid}/0 {out} --at 1800000000000"),
+            format!("restore --delta -- {uuid}/0 -x"),
+            format!("show {uuid}/0/translog/data/1/translog-5.tlog"),
+        ] {
+            assert_eq!(run_in(folder.path(), &line), (0, String::new()), "{line}");
+        }
+    }
+    for line in
+        ["verify --all", "write -x", "ls --translogs=a/0", "restore -hQx/0 --delat", "ls -hQx/0 --translog --at"]
+    {
+        assert_eq!(run_in(folder.path(), line).0, 2, "{line}");
+    }
+}
+
+#[test]
+fn a_translog_in_another_repository_is_missed_aloud_or_named() {
+    let (folder, [segments, translog]) = (tempfile::tempdir().unwrap(), ["a", "b"].map(|top| format!("{top}/{SHARD}")));
+    copy(&fixture(SHARD).join("segments"), &folder.path().join(&segments).join("segments"));
+    copy(&fixture(SHARD).join("translog"), &folder.path().join(&translog).join("translog"));
+    for (command, rest) in [("verify", ""), ("restore", " out --delta"), ("gc", " --keep 1")] {
+        let (status, message) = run_in(folder.path(), &format!("{command} {segments}{rest}"));
+        assert!(status == 0 && message.starts_with("warning: ") && message.contains("--translog"), "{message}");
+        let whole = run_in(folder.path(), &format!("{command} {segments}{rest} --translog {translog}"));
+        assert_eq!(whole, (0, String::new()));
+    }
+    assert!(folder.path().join("out/translog/translog.ckp").exists());
+    assert_eq!(run_in(folder.path(), &format!("gc {translog} --keep 1 --apply")).0, 1);
+}

@@ -1,6 +1,7 @@
 //! What can go wrong, and with which file.
 
 use crate::Location;
+use crate::cause::{Cause, in_file_trait};
 use serde::Serialize;
 use std::{fmt, io};
 
@@ -18,7 +19,7 @@ pub enum Error {
         /// The file or folder.
         file: String,
         /// The storage's error.
-        source: io::Error,
+        r#source: io::Error,
     },
     /// A file is absent, or is not what it should be.
     #[error("{file}: {detail}")]
@@ -77,6 +78,23 @@ impl Error {
         Error::Refused { subject: subject.to_string(), reason: reason.to_string() }
     }
 
+    pub(super) fn unreadable(file: &Location, source: io::Error) -> Error {
+        use io::ErrorKind::{IsADirectory, NotADirectory, NotFound};
+        match source.kind() {
+            NotFound | NotADirectory | IsADirectory => Error::damaged(file, Damage::Missing, "the file is missing"),
+            _ => Error::caused(file, Cause::Io(source)),
+        }
+    }
+
+    #[cold]
+    fn caused(file: &Location, cause: Cause) -> Error {
+        match cause {
+            Cause::Io(source) => Error::Io { file: file.to_string(), source },
+            Cause::Codec(fault) => Error::corrupt(file, fault),
+            Cause::Invalid(fault) => Error::corrupt(file, fault),
+        }
+    }
+
     pub(super) fn damage(&self) -> Option<Damage> {
         match self {
             Error::Damaged { damage, .. } => Some(*damage),
@@ -85,35 +103,11 @@ impl Error {
     }
 }
 
-/// Names the file in an error.
-pub(super) trait InFile<T> {
-    fn in_file(self, file: &Location) -> Result<T>;
-}
+in_file_trait!(Error, Location);
 
-impl<T> InFile<T> for io::Result<T> {
-    fn in_file(self, file: &Location) -> Result<T> {
-        self.map_err(|source| Error::Io { file: file.to_string(), source })
-    }
-}
-
-impl<T> InFile<T> for binspec_runtime::Result<T> {
-    fn in_file(self, file: &Location) -> Result<T> {
-        self.map_err(|error| match error.io_error().map(io::Error::kind) {
-            Some(kind) => Error::Io { file: file.to_string(), source: io::Error::new(kind, error) },
-            None => Error::corrupt(file, error),
-        })
-    }
-}
-
-/// For opening a file that should be there.
+/// For reading a file that should be there. In an object store it can go at any time.
 pub(super) fn required<T>(result: io::Result<T>, file: &Location) -> Result<T> {
-    use io::ErrorKind::{IsADirectory, NotADirectory, NotFound};
-    match result {
-        Err(error) if matches!(error.kind(), NotFound | NotADirectory | IsADirectory) => {
-            Err(Error::damaged(file, Damage::Missing, "the file is missing"))
-        }
-        result => result.in_file(file),
-    }
+    result.map_err(|error| Error::unreadable(file, error))
 }
 
 /// Turns damage into `None`, and keeps a failure of the storage.

@@ -5,10 +5,12 @@ use super::lucene::Source;
 use super::translog::TranslogReader;
 use crate::Location;
 use binspec_formats::opensearch::{
-    CHECKPOINT_CODEC, Checkpoint, CheckpointFile, Header, SEGMENT_METADATA_CODEC, SegmentMetadata, SegmentMetadataFile,
-    TRANSLOG_CODEC, TRANSLOG_METADATA_CODEC, Translog, TranslogMetadata, TranslogMetadataFile,
+    CHECKPOINT_ATTRIBUTE_KEY, CHECKPOINT_CODEC, Checkpoint, CheckpointFile, Header, SEGMENT_METADATA_CODEC,
+    SegmentMetadata, SegmentMetadataFile, TRANSLOG_CODEC, TRANSLOG_METADATA_CODEC, Translog, TranslogMetadata,
+    TranslogMetadataFile,
 };
 use binspec_runtime::{Args, Codec};
+use std::io;
 
 /// More than any header takes.
 const HEADER_ROOM: u64 = 256;
@@ -47,10 +49,17 @@ impl File {
 }
 
 impl File<Translog> {
-    /// Writes the file, whole or not at all.
+    /// Writes the file, whole or not at all. A translog keeps the checkpoint in the metadata of the object that it
+    /// replaces.
     pub fn write(self, location: impl Into<Location>) -> Result<()> {
         let location = location.into();
-        location.put(&self.into_bytes().map_err(|error| Error::refused(&location, error))?).in_file(&location)
+        let has_metadata = matches!(self, File::Translog(_)) && location.is_remote();
+        let bytes = self.into_bytes().map_err(|error| Error::refused(&location, error))?;
+        let mut upload = location.create().in_file(&location)?;
+        if has_metadata && let Some(checkpoint) = stored_checkpoint(&location).in_file(&location)? {
+            upload.set_attribute(CHECKPOINT_ATTRIBUTE_KEY, &checkpoint);
+        }
+        upload.write_all(&bytes).and_then(|()| upload.commit()).in_file(&location)
     }
 
     /// The file's bytes, with their checksums.
@@ -61,6 +70,15 @@ impl File<Translog> {
             File::Checkpoint(checkpoint) => CheckpointFile::default().with_checkpoint(checkpoint).to_bytes(),
             File::Translog(translog) => translog.to_bytes(),
         }
+    }
+}
+
+fn stored_checkpoint(translog: &Location) -> io::Result<Option<String>> {
+    match translog.open() {
+        Ok(object) => Ok(object.attribute(CHECKPOINT_ATTRIBUTE_KEY).map(Into::into)),
+        // S3 answers for an absent key with the second, unless the user may list.
+        Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::PermissionDenied) => Ok(None),
+        Err(error) => Err(error),
     }
 }
 

@@ -1,10 +1,10 @@
-//! Finding a shard's folders, which hashed paths scatter over the repository.
+//! A shard's folders, which hashed paths scatter over the repository.
 
-use super::error::{Error, InFile, Result};
+use super::error::{InFile, Result};
 use super::names::Kind;
 use crate::Location;
 use crate::storage::Entry;
-use binspec_formats::opensearch::{Base64Hash, CompositeHash, CompositeHashParams, folder_hash};
+use binspec_formats::opensearch::{Base64Hash, CompositeHash, CompositeHashParams};
 use binspec_runtime::Args;
 use std::io;
 
@@ -36,7 +36,9 @@ pub enum HashAlgorithm {
 }
 
 impl HashAlgorithm {
-    fn spell(self, hash: u64) -> binspec_runtime::Result<String> {
+    pub(super) const ALL: [HashAlgorithm; 2] = [HashAlgorithm::Composite, HashAlgorithm::Base64];
+
+    pub(super) fn spell(self, hash: u64) -> binspec_runtime::Result<String> {
         let bytes = match self {
             HashAlgorithm::Base64 => Base64Hash::default().with_hash(hash).to_bytes()?,
             HashAlgorithm::Composite => CompositeHash::default().encode(Args::new(CompositeHashParams::new(hash)))?,
@@ -50,15 +52,25 @@ pub(super) const METADATA: &str = "metadata";
 pub(super) const LOCKS: &str = "lock_files";
 
 /// The rule that gives the folders of one half.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) struct Layout {
-    category: &'static str,
-    path_type: PathType,
+    pub category: &'static str,
+    pub path_type: PathType,
+    /// The text that a cluster setting puts before each hash.
+    pub prefix: String,
 }
 
 impl Layout {
     pub fn new(kind: Kind, path_type: PathType) -> Layout {
-        Layout { category: if kind == Kind::Segments { "segments" } else { "translog" }, path_type }
+        let category = if kind == Kind::Segments { "segments" } else { "translog" };
+        Layout { category, path_type, prefix: String::new() }
+    }
+
+    pub fn depth(&self) -> Option<usize> {
+        match self.path_type {
+            PathType::Fixed => None,
+            PathType::Hashed { depth, .. } => Some(depth),
+        }
     }
 }
 
@@ -69,9 +81,16 @@ pub(super) struct Folder {
     /// Relative to the shard, without the hash.
     pub path: String,
     pub exists: bool,
+    pub is_occupied: bool,
 }
 
 impl Folder {
+    /// Looks whether it exists, and holds anything.
+    pub fn probed(self) -> Result<Folder> {
+        let found = occupancy(&self.location)?;
+        Ok(Folder { exists: found.is_some(), is_occupied: found == Some(true), ..self })
+    }
+
     pub fn path_of(&self, name: &str) -> String {
         format!("{}/{name}", self.path)
     }
@@ -83,91 +102,10 @@ pub(super) fn entries(folder: &Location) -> Result<impl Iterator<Item = Result<E
     Ok(listing.into_iter().flatten().map(|entry| entry.in_file(folder)))
 }
 
-/// The path that a shard is known by.
-#[derive(Debug)]
-pub(super) struct ShardPath {
-    pub location: Location,
-    /// Each folder above, and the name in it that leads to the shard: its number, the index UUID, and so on.
-    above: Vec<(Location, String)>,
-}
-
-impl ShardPath {
-    pub fn new(location: Location) -> ShardPath {
-        ShardPath { above: std::iter::successors(location.parent(), |(folder, _)| folder.parent()).collect(), location }
-    }
-
-    /// The folder that holds the index's.
-    pub fn base(&self) -> Option<&Location> {
-        self.above.get(1).map(|(folder, _)| folder)
-    }
-
-    pub fn folder(&self, layout: Layout, name: &str) -> Result<Folder> {
-        let path = format!("{}/{name}", layout.category);
-        let shard = match layout.path_type {
-            PathType::Fixed => self.location.clone(),
-            PathType::Hashed { algorithm, depth } => {
-                let Some(chain @ [(_, shard), (_, uuid), ..]) = self.above.get(..depth.saturating_add(2)) else {
-                    return Err(Error::refused(&self.location, "the path is too short for the hash to go there"));
-                };
-                let hash = folder_hash(uuid, shard, layout.category, name).and_then(|hash| algorithm.spell(hash));
-                let hashed = chain[depth + 1].0.join(&hash.in_file(&self.location)?);
-                chain.iter().rev().fold(hashed, |folder, (_, name)| folder.join(name))
-            }
-        };
-        Ok(Folder { location: shard.join(&path), layout, path, exists: false })
-    }
-
-    /// Every place where a folder could be, in the order to look.
-    pub fn candidates(&self, kind: Kind, likely: Layout, name: &str) -> impl Iterator<Item = Result<Folder>> {
-        let proposed = (kind == Kind::Translog).then_some(Layout { category: "translogs", path_type: PathType::Fixed });
-        let hashed = (0..self.above.len().saturating_sub(1)).flat_map(move |depth| {
-            [HashAlgorithm::Composite, HashAlgorithm::Base64]
-                .map(|algorithm| Layout::new(kind, PathType::Hashed { algorithm, depth }))
-        });
-        let others = [Layout::new(kind, PathType::Fixed)].into_iter().chain(proposed).chain(hashed);
-        [likely]
-            .into_iter()
-            .chain(others.filter(move |&layout| layout != likely))
-            .map(|layout| self.folder(layout, name))
-    }
-
-    /// The first candidate that holds anything, or else the first that exists, or else the likely one.
-    pub fn find(&self, kind: Kind, likely: Layout, name: &str) -> Result<Folder> {
-        let mut empty = None;
-        for folder in self.candidates(kind, likely, name) {
-            let folder = Folder { exists: true, ..folder? };
-            match occupancy(&folder.location)? {
-                Some(true) => return Ok(folder),
-                Some(false) => empty = empty.or(Some(folder)),
-                None => {}
-            }
-        }
-        empty.map_or_else(|| self.folder(likely, name), Ok)
-    }
-}
-
 /// Whether a folder holds anything, if it exists.
 pub(super) fn occupancy(folder: &Location) -> Result<Option<bool>> {
     match folder.is_occupied() {
         Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => Ok(None),
         result => result.map(Some).in_file(folder),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn hashes_are_spelled_as_opensearch_does() {
-        let path = ShardPath::new("/repo/base/k2ijhe877d7yuhx7/10".into());
-        let data = |algorithm, depth| {
-            let layout = Layout::new(Kind::Segments, PathType::Hashed { algorithm, depth });
-            path.folder(layout, DATA).map(|folder| folder.location.to_string())
-        };
-        let rest = "k2ijhe877d7yuhx7/10/segments/data";
-        assert_eq!(data(HashAlgorithm::Base64, 0).unwrap(), format!("/repo/base/AUBRfCIuWdk/{rest}"));
-        assert_eq!(data(HashAlgorithm::Composite, 1).unwrap(), format!("/repo/A01010000000101/base/{rest}"));
-        assert!(data(HashAlgorithm::Base64, 3).is_err());
     }
 }

@@ -1,20 +1,21 @@
-//! Deleting what no kept metadata refers to.
+//! Finding what no kept metadata refers to.
 
-use super::error::{Error, InFile, Result};
-use super::folders::{Folder, LOCKS, METADATA, ShardPath, entries, occupancy};
+use super::busy::{ATTEMPTS, now_millis, outrun};
+use super::error::{Error, Result};
+use super::folders::entries;
+use super::garbage::Garbage;
+use super::holds::{HoldFolders, Holds};
 use super::names::{Kind, MetadataName};
 use super::references::listed_generations;
 use super::shard::Shard;
+use super::translog::is_missing;
 use super::verify::lock;
 use crate::Location;
-use crate::storage::if_present;
-use binspec_formats::opensearch::{LockName, PinName, TranslogPart};
+use binspec_formats::opensearch::TranslogPart;
 use rayon::prelude::*;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::str::FromStr;
 use std::sync::Mutex;
-use std::time::{SystemTime, UNIX_EPOCH};
 
 /// A pin may be dated up to five minutes ago, and take as long again to land.
 const YOUNG_MILLIS: u64 = 10 * 60 * 1000;
@@ -42,57 +43,51 @@ impl GcOptions {
     }
 }
 
-/// What can be deleted from a shard. Paths are relative to it, without any hash.
-#[derive(Debug, Default)]
-pub struct Garbage {
-    data: Vec<(String, Location)>,
-    metadata: Vec<(String, Location)>,
-    orphans: Vec<String>,
-}
-
-impl Garbage {
-    /// The files that [`delete`](Self::delete) removes, sorted.
-    pub fn files(&self) -> Vec<&str> {
-        let mut paths: Vec<_> = self.data.iter().chain(&self.metadata).map(|(path, _)| path.as_str()).collect();
-        paths.sort_unstable();
-        paths
-    }
-
-    /// The data files that stay though no metadata refers to them, sorted.
-    pub fn orphans(&self) -> &[String] {
-        &self.orphans
-    }
-
-    /// Deletes the data, then the metadata, so that a run that is cut short can be repeated. Call it soon after
-    /// [`Shard::garbage`]: it does not look for new locks or pins.
-    pub fn delete(&self) -> Result<()> {
-        for files in [&self.data, &self.metadata] {
-            let Some((_, first)) = files.first() else { continue };
-            first.concurrently(|| {
-                files.par_iter().try_for_each(|(_, file)| if_present(file.delete()).map(drop).in_file(file))
-            })?;
-        }
-        Ok(())
-    }
+/// What one half's folders hold.
+struct Half {
+    kind: Kind,
+    /// Relative to the data folder.
+    files: BTreeMap<String, Usage>,
+    names: Vec<MetadataName>,
 }
 
 impl Shard {
     /// Works out what can be deleted, and changes nothing. Any doubt is an error: metadata, a lock or a pin that cannot
-    /// be read, or multiple writers.
+    /// be read, multiple writers, or a sign that the shard's locks and pins are out of sight.
     pub fn garbage(&self, options: &GcOptions) -> Result<Garbage> {
+        for path in [Kind::Segments, Kind::Translog].map(|kind| self.path_of(kind)) {
+            if let Some((given, _)) = &path.on_disk {
+                let reason = format!("this is only one of the shard's hashed folders; the shard is {}", path.location);
+                return Err(Error::refused(given, reason));
+            }
+        }
+        // Metadata that was listed goes missing when a node cleans up.
+        for _ in 0..ATTEMPTS {
+            let found = self.find_garbage(options);
+            if !is_missing(&found) {
+                return found;
+            }
+        }
+        Err(outrun(&self.path.location))
+    }
+
+    fn find_garbage(&self, options: &GcOptions) -> Result<Garbage> {
         let young_from = now_millis().saturating_sub(YOUNG_MILLIS);
-        let mut garbage = Garbage::default();
-        for kind in [Kind::Segments, Kind::Translog] {
-            // In the order that a writer makes them, so that what protects a listed file is not missed.
-            let (data, metadata) = (self.data_folder(kind)?, self.metadata_folder(kind));
-            let mut files = BTreeMap::new();
-            list_files(&data.location, "", usize::from(kind == Kind::Translog), &mut files)?;
-            let names = self.list(kind)?;
-            self.expect_one_writer(&names)?;
-            self.expect_one_folder(kind, metadata)?;
-            let kept = self.kept(kind, &names, options.keep.get(), young_from)?;
+        // Data, metadata, then holds: the order that a writer makes them in, so that what protects a file is not missed.
+        let halves = [self.half(Kind::Segments)?, self.half(Kind::Translog)?];
+        self.expect_pins_in_sight(&halves[0])?;
+        let mut garbage = Garbage { hold_folders: self.all_hold_folders()?, ..Garbage::default() };
+        let holds = garbage.hold_folders.read()?;
+        self.expect_locked_metadata(&holds, &halves[0].names)?;
+
+        for Half { kind, mut files, names } in halves {
+            let stays = |(index, (name, holder)): (usize, (&MetadataName, Option<_>))| {
+                index < options.keep.get() || name.timestamp >= young_from || holder.is_some()
+            };
+            let kept: Vec<_> = names.iter().zip(holds.holders(&names)).enumerate().map(stays).collect();
             self.mark(&names, &kept, &mut files)?;
 
+            let (data, metadata) = (self.data_folder(kind)?, self.metadata_folder(kind));
             for (name, usage) in files {
                 match usage {
                     Usage::Kept => {}
@@ -101,62 +96,77 @@ impl Shard {
                     _ => garbage.data.push((data.path_of(&name), data.location.join(&name))),
                 }
             }
-            let stale = names.iter().zip(kept).filter(|(_, kept)| !kept);
+            let stale = names.iter().zip(&kept).filter(|(_, kept)| !**kept);
             garbage.metadata.extend(stale.map(|(name, _)| (metadata.path_of(&name.name), self.metadata_file(name))));
+            if names.is_empty() {
+                garbage.warnings.extend(self.warning(kind, false));
+            }
+            garbage.halves.push((names, kept));
         }
         garbage.orphans.sort_unstable();
         Ok(garbage)
     }
 
-    fn expect_one_folder(&self, kind: Kind, found: &Folder) -> Result<()> {
-        for other in self.path.candidates(kind, found.layout, METADATA).skip(1) {
-            let other = other?.location;
-            if occupancy(&other)? == Some(true) {
-                return Err(Error::refused(other, format!("the shard also has metadata in {}", found.location)));
+    fn half(&self, kind: Kind) -> Result<Half> {
+        let (data, metadata) = (&self.data_folder(kind)?.location, &self.metadata_folder(kind).location);
+        let mut files = BTreeMap::new();
+        list_files(data, "", usize::from(kind == Kind::Translog), &mut files)?;
+        let names = self.list(kind)?;
+        self.expect_one_writer(&names)?;
+        if let Some(other) = self.rival(kind)? {
+            return Err(Error::refused(other, format!("the shard also has metadata in {metadata}")));
+        }
+        if let Some(newest) = names.first().filter(|_| files.is_empty())
+            && !self.referenced(newest)?.is_empty()
+        {
+            let reason = "none of this metadata's data was found, so the shard's locks and pins may be elsewhere too";
+            return Err(Error::refused(metadata, reason));
+        }
+        Ok(Half { kind, files, names })
+    }
+
+    /// Pins are in the segments' repository, beside the folder of the index.
+    fn expect_pins_in_sight(&self, segments: &Half) -> Result<()> {
+        let refuse = |reason: &str| Err(Error::refused(&self.path.location, reason));
+        let Some(newest) = segments.names.first() else {
+            if segments.files.is_empty() && self.metadata_folder(Kind::Translog).is_occupied {
+                return refuse(
+                    "no segments were found, and the pins that protect a translog are in their repository. Name the \
+                     shard there, and this one with --translog",
+                );
             }
+            return Ok(());
+        };
+        let metadata = newest.once_written(|name| self.segment_metadata(name))?;
+        let (uuid, number) = (&*metadata.index_uuid, &*metadata.shard.to_string());
+        // A program that uploads may have left the UUID out.
+        if uuid.is_empty() || self.path.names().any(|names| names == (uuid, number)) {
+            return Ok(());
+        }
+        refuse(&format!(
+            "its metadata is that of {:?}, so it is not at its place in a repository, and its pins cannot be seen",
+            format!("{uuid}/{number}")
+        ))
+    }
+
+    /// A pin of another repository at worst keeps too much, so this errs towards taking it.
+    fn all_hold_folders(&self) -> Result<HoldFolders> {
+        let mut folders = self.hold_folders()?;
+        folders.pins.extend(self.path.higher_pin_folders(&self.metadata_folder(Kind::Segments).layout)?);
+        folders.pins.extend(self.translog_path.iter().flat_map(|path| path.pin_folders()));
+        Ok(folders)
+    }
+
+    /// Without the metadata, there is no telling which data a lock holds.
+    fn expect_locked_metadata(&self, holds: &Holds, names: &[MetadataName]) -> Result<()> {
+        // A lock may be on metadata that came after the listing.
+        if holds.dangling_locks(names).next().is_some()
+            && let Some((_, file)) = holds.dangling_locks(&self.list(Kind::Segments)?).next()
+        {
+            let reason = "the metadata that this lock holds is missing. Bring it back, or delete the snapshot";
+            return Err(Error::refused(file, reason));
         }
         Ok(())
-    }
-
-    /// For each name, whether it stays.
-    fn kept(&self, kind: Kind, names: &[MetadataName], newest: usize, young_from: u64) -> Result<Vec<bool>> {
-        let locked = if kind == Kind::Segments { self.locked()? } else { BTreeSet::new() };
-        let mut pins = self.pins()?;
-        let kept = names.iter().enumerate().map(|(index, name)| {
-            // This is the first name for each pin that it is not later than.
-            let is_pinned = !pins.split_off(&name.timestamp).is_empty();
-            // An id that holds the separator leaves a piece of itself on the name.
-            let is_locked = locked.range(name.name.clone()..).next().is_some_and(|held| held.starts_with(&name.name));
-            index < newest || name.timestamp >= young_from || is_pinned || is_locked
-        });
-        Ok(kept.collect())
-    }
-
-    fn locked(&self) -> Result<BTreeSet<String>> {
-        let mut locked = BTreeSet::new();
-        for folder in self.path.candidates(Kind::Segments, self.metadata_folder(Kind::Segments).layout, LOCKS) {
-            let folder = folder?.location;
-            for name in parse_names(&folder, "a lock")? {
-                match name {
-                    LockName::V1(lock) => locked.insert(lock.metadata.to_string()),
-                    LockName::V2(lock) => locked.insert(lock.metadata.to_string()),
-                    _ => return Err(Error::refused(folder, "a lock is of an unknown kind")),
-                };
-            }
-        }
-        Ok(locked)
-    }
-
-    fn pins(&self) -> Result<BTreeSet<u64>> {
-        // The shard may have been named through a link from outside its repository.
-        let resolved = self.path.location.resolved().map(ShardPath::new);
-        let mut pins = BTreeSet::new();
-        for base in [&self.path].into_iter().chain(&resolved).filter_map(ShardPath::base) {
-            pins.extend(
-                parse_names::<PinName>(&base.join("pinned_timestamps"), "a pin")?.iter().map(|pin| pin.timestamp),
-            );
-        }
-        Ok(pins)
     }
 
     /// Reads every metadata file, and notes what it refers to.
@@ -181,10 +191,13 @@ impl Shard {
     fn referenced(&self, name: &MetadataName) -> Result<Vec<String>> {
         use TranslogPart::{Attributes, Checkpoint, Operations};
         Ok(match name.kind {
-            Kind::Segments => {
-                self.segment_metadata(name)?.files.iter().map(|file| file.uploaded_name.to_string()).collect()
-            }
-            Kind::Translog => listed_generations(&self.translog_metadata(name)?)
+            Kind::Segments => name
+                .once_written(|name| self.segment_metadata(name))?
+                .files
+                .iter()
+                .map(|file| file.uploaded_name.to_string())
+                .collect(),
+            Kind::Translog => listed_generations(&name.once_written(|name| self.translog_metadata(name))?)
                 .flat_map(|generation| [Operations, Checkpoint, Attributes].map(|part| generation.path(part)))
                 .collect(),
         })
@@ -210,21 +223,4 @@ fn list_files(folder: &Location, prefix: &str, depth: usize, files: &mut BTreeMa
         }
     }
     Ok(())
-}
-
-/// All the names in a folder, but for hidden ones, which file managers leave.
-fn parse_names<T: FromStr<Err = binspec_runtime::Error>>(folder: &Location, what: &str) -> Result<Vec<T>> {
-    let mut parsed = Vec::new();
-    for entry in entries(folder)? {
-        let name = entry?.name;
-        if !name.starts_with('.') {
-            let doubt = |error| Error::corrupt(&folder.join(&name), format!("not the name of {what}: {error}"));
-            parsed.push(name.parse().map_err(doubt)?);
-        }
-    }
-    Ok(parsed)
-}
-
-pub(super) fn now_millis() -> u64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |age| age.as_millis() as u64)
 }

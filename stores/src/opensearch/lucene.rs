@@ -27,7 +27,7 @@ impl Source {
     }
 
     pub fn read(&self, range: Range<u64>) -> Result<Vec<u8>> {
-        self.object.read_range(range).in_file(&self.location)
+        required(self.object.read_range(range), &self.location)
     }
 
     /// Hands the first `length` bytes to `take`, a chunk at a time.
@@ -35,7 +35,7 @@ impl Source {
         let mut buffer = vec![0; length.min(CHUNK) as usize];
         (0..length).step_by(CHUNK as usize).try_for_each(|offset| {
             let chunk = &mut buffer[..(length - offset).min(CHUNK) as usize];
-            self.object.read_exact_at(offset, chunk).in_file(&self.location)?;
+            required(self.object.read_exact_at(offset, chunk), &self.location)?;
             take(chunk)
         })
     }

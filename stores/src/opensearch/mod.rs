@@ -9,24 +9,35 @@
 //! # Ok::<(), binspec_stores::opensearch::Error>(())
 //! ```
 
+mod busy;
+mod coverage;
+#[cfg(test)]
+mod crash_tests;
+mod destination;
 mod error;
 mod file;
 mod folders;
+mod garbage;
 mod gc;
+mod holds;
 mod lucene;
 mod names;
 mod progress;
 mod references;
 mod restore;
 mod shard;
+mod shard_path;
 mod translog;
 mod upload;
+mod upload_data;
 mod verify;
+mod verify_holds;
 
 pub use error::{Damage, Error, Result};
 pub use file::File;
 pub use folders::{HashAlgorithm, PathType};
-pub use gc::{Garbage, GcOptions};
+pub use garbage::Garbage;
+pub use gc::GcOptions;
 pub use names::{Kind, MetadataName};
 #[doc(hidden)]
 pub use progress::Progress;

@@ -1,30 +1,16 @@
 //! Restoring a shard to a local folder.
-//!
-//! Files are fetched and checked in a staging folder. Only when all are there does the destination change: its commit
-//! point goes first and the new one comes last, so it never looks complete while it is not.
 
-use super::error::{Error, InFile, Result, if_intact};
-use super::folders::entries;
-use super::lucene::Source;
+use super::busy::{ATTEMPTS, Pauses, outrun};
+use super::coverage::lost_operations;
+use super::destination::{Destination, INDEX, Origin, Ready, is_commit};
+use super::error::{Damage, Error, Result};
 use super::names::{Kind, MetadataName};
 use super::references::needed_generations;
-use super::shard::Shard;
-use super::translog::{Generation, TranslogReader, data_name, is_same_translog, read_checkpoint};
-use crate::Location;
-use crate::storage::if_present;
-use binspec_formats::opensearch::{
-    Checkpoint, CheckpointFile, CommitName, SegmentFile, TranslogDataName, TranslogPart,
-};
+use super::shard::{Latest, Shard};
+use super::translog::{CURRENT_CHECKPOINT, data_name};
+use binspec_formats::opensearch::{Checkpoint, CommitName, SegmentFile, TranslogMetadata, TranslogPart};
 use rayon::prelude::*;
-use std::collections::HashSet;
-use std::fs;
-use std::path::{Path, PathBuf};
-
-const STAGING: &str = ".binspec-restore";
-const INDEX: &str = "index";
-const TRANSLOG: &str = "translog";
-const COMMIT_PREFIX: &str = "segments_";
-pub(super) const CURRENT_CHECKPOINT: &str = "translog.ckp";
+use std::path::Path;
 
 /// What [`Shard::restore`] restores, and onto what.
 #[derive(Debug, Clone, Default)]
@@ -62,205 +48,133 @@ pub struct Restored {
     pub fetched: usize,
     /// How many it already had.
     pub reused: usize,
+    /// Whether the store keeps the newest checkpoint as metadata of its `.tlog`. A node reads only the way that it writes,
+    /// so a copy must keep to it.
+    pub checkpoint_as_metadata: bool,
+    /// What the result lacks or may lack, such as a translog, in words for people.
+    pub warnings: Vec<String>,
 }
 
-/// How a file came to be ready.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Origin {
-    InPlace,
-    /// By a run that was cut short.
-    Staged,
-    Fetched,
-    /// From what the metadata or a checkpoint holds.
-    Written,
-}
-
-/// A file that the destination is to have.
-struct Ready {
-    folder: &'static str,
-    name: String,
-    origin: Origin,
-}
-
-/// An absolute path, so that nothing below it reads as a URL.
-struct Destination(PathBuf);
-
-impl Destination {
-    fn placed(&self, folder: &str, name: &str) -> PathBuf {
-        self.0.join(folder).join(name)
-    }
-
-    fn staged(&self, folder: &str, name: &str) -> PathBuf {
-        self.0.join(STAGING).join(folder).join(name)
-    }
-
-    fn expect_empty(&self) -> Result<()> {
-        let location = Location::from(&self.0);
-        for entry in if_present(fs::read_dir(&self.0)).in_file(&location)?.into_iter().flatten() {
-            if entry.in_file(&location)?.file_name() != STAGING {
-                return Err(Error::refused(location, "the destination is not empty; a delta restore would update it"));
-            }
-        }
-        Ok(())
-    }
-
-    /// Looks for a copy that `check` accepts, and failing that calls `fetch`.
-    fn obtain(
-        &self,
-        folder: &'static str,
-        name: String,
-        check: impl Fn(Source) -> Result<bool>,
-        fetch: impl FnOnce(&Location) -> Result<()>,
-    ) -> Result<Ready> {
-        let staged = Location::from(self.staged(folder, &name));
-        for (copy, origin) in [(&self.placed(folder, &name).into(), Origin::InPlace), (&staged, Origin::Staged)] {
-            if if_intact(Source::open(copy).and_then(&check))? == Some(true) {
-                return Ok(Ready { folder, name, origin });
-            }
-        }
-        fetch(&staged)?;
-        Ok(Ready { folder, name, origin: Origin::Fetched })
-    }
-
-    fn write(&self, folder: &'static str, name: String, bytes: &[u8]) -> Result<Ready> {
-        let staged = Location::from(self.staged(folder, &name));
-        staged.put(bytes).in_file(&staged)?;
-        Ok(Ready { folder, name, origin: Origin::Written })
-    }
-
-    fn segment(&self, data: &Location, file: &SegmentFile) -> Result<Ready> {
-        let check = |copy: Source| copy.check(file, |_| Ok(())).map(|()| true);
-        let fetch = |staged: &Location| Source::open(&data.join(&file.uploaded_name))?.copy_checked(file, staged);
-        self.obtain(INDEX, file.name.to_string(), check, fetch)
-    }
-
-    fn checkpoint(&self, name: String, checkpoint: &Checkpoint) -> Result<Ready> {
-        let placed = Location::from(self.placed(TRANSLOG, &name));
-        if if_intact(read_checkpoint(&placed))?.as_ref() == Some(checkpoint) {
-            return Ok(Ready { folder: TRANSLOG, name, origin: Origin::InPlace });
-        }
-        self.write(
-            TRANSLOG,
-            name,
-            &CheckpointFile::default().with_checkpoint(checkpoint.clone()).to_bytes().in_file(&placed)?,
-        )
-    }
-
-    fn generation(&self, data: &Location, generation: Generation) -> Result<(Ready, Checkpoint)> {
-        let source = Source::open(&data.join(&generation.path(TranslogPart::Operations)))?;
-        let checkpoint = generation.checkpoint(data, Some(&source)).1?;
-        let check = |copy: Source| {
-            Ok(is_same_translog(&copy, &source)? && TranslogReader::new(copy, Some(&checkpoint)).map(|_| true)?)
-        };
-        let fetch = |staged: &Location| {
-            source.copy(staged)?;
-            // The copy is cheaper to read, but any damage is the original's.
-            let copy = Source { location: source.location.clone(), ..Source::open(staged)? };
-            TranslogReader::new(copy, Some(&checkpoint)).map(drop)
-        };
-        let ready = self.obtain(TRANSLOG, data_name(generation.number, TranslogPart::Operations), check, fetch)?;
-        Ok((ready, checkpoint))
-    }
-
-    /// Deletes the files of `folder` that `is_stale` picks.
-    fn sweep(&self, folder: &str, is_stale: impl Fn(&str) -> bool) -> Result<()> {
-        let location = Location::from(self.0.join(folder));
-        for entry in entries(&location)? {
-            let entry = entry?;
-            if !entry.metadata.is_folder && is_stale(&entry.name) {
-                let file = location.join(&entry.name);
-                file.delete().in_file(&file)?;
-            }
-        }
-        self.sync(folder)
-    }
-
-    /// Keeps a crash from reordering the changes to a folder.
-    fn sync(&self, folder: &str) -> Result<()> {
-        let path = self.0.join(folder);
-        if cfg!(unix) && path.is_dir() {
-            fs::File::open(&path).and_then(|folder| folder.sync_all()).in_file(&path.into())?;
-        }
-        Ok(())
-    }
-
-    fn place(&self, Ready { folder, name, .. }: &Ready) -> Result<()> {
-        let (staged, placed) = (self.staged(folder, name), self.placed(folder, name));
-        match fs::create_dir_all(self.0.join(folder)).and_then(|()| fs::rename(&staged, &placed)) {
-            // A translog often has a disk of its own.
-            Err(error) if error.kind() == std::io::ErrorKind::CrossesDevices => {
-                Source::open(&staged.into())?.copy(&placed.into())
-            }
-            moved => moved.in_file(&placed.into()),
-        }
-    }
-
-    fn switch_to(&self, files: &[Ready], commit: &Ready) -> Result<()> {
-        self.sweep(INDEX, |name| name.starts_with(COMMIT_PREFIX))?;
-        files.iter().filter(|file| file.origin != Origin::InPlace).try_for_each(|file| self.place(file))?;
-        let wanted: HashSet<_> = files.iter().map(|file| (file.folder, file.name.as_str())).collect();
-        // Only what Lucene or a translog could have left: anything else is someone's own.
-        let is_lucene = |name: &str| name.starts_with('_') || name.starts_with("pending_segments_");
-        let is_translog = |name: &str| name == CURRENT_CHECKPOINT || name.parse::<TranslogDataName>().is_ok();
-        self.sweep(INDEX, |name| is_lucene(name) && !wanted.contains(&(INDEX, name)))?;
-        self.sweep(TRANSLOG, |name| is_translog(name) && !wanted.contains(&(TRANSLOG, name)))?;
-        self.place(commit)?;
-        self.sync(INDEX)?;
-        let staging = self.0.join(STAGING);
-        fs::remove_dir_all(&staging).in_file(&staging.into())
-    }
+/// The generations of a translog, oldest first.
+#[derive(Default)]
+struct FetchedTranslog {
+    files: Vec<Ready>,
+    /// With the names of their files.
+    checkpoints: Vec<(String, Checkpoint)>,
+    checkpoint_as_metadata: bool,
 }
 
 impl Shard {
     /// Writes the state that [`latest`](Self::latest) chooses to `index/` and `translog/` in a local folder, checking
-    /// every file. It never falls back to older metadata.
+    /// every file. It never falls back to older metadata, but goes on to newer if a node cleans up meanwhile. Look at
+    /// the result's [`warnings`](Restored::warnings): a translog that was not found is no error.
     ///
     /// If a file cannot be fetched, those two folders are left as they were, and the next run reuses what was fetched.
     pub fn restore(&self, destination: impl AsRef<Path>, options: &RestoreOptions) -> Result<Restored> {
-        let given = Location::from(destination.as_ref());
-        if given.is_remote() {
-            return Err(Error::refused(given, "the destination must be a local folder"));
+        let destination = Destination::new(destination.as_ref())?;
+        let (mut chosen, mut missed) = (self.latest(options.at)?, Vec::new());
+        loop {
+            let error = match self.restore_state(&chosen, &destination, options) {
+                Err(error) => error,
+                done => return done,
+            };
+            let Error::Damaged { damage: Damage::Missing, file, .. } = &error else { return Err(error) };
+            if options.at.is_some() {
+                return Err(self.cleaned_up(&chosen, options.at)?.unwrap_or(error));
+            }
+            // A node deletes only what newer metadata does not need.
+            let newest = self.latest(None)?;
+            if missed.contains(file) || !is_newer(&newest, &chosen) {
+                return Err(error);
+            }
+            missed.push(file.clone());
+            if missed.len() == ATTEMPTS {
+                return Err(outrun(&self.path.location));
+            }
+            chosen = newest;
         }
-        let destination = Destination(std::path::absolute(destination).in_file(&given)?);
-        let chosen = self.latest(options.at)?;
-        let segments = chosen.segments.ok_or_else(|| {
-            let when = options.at.map_or_else(String::new, |at| format!(" at or before {at}"));
-            Error::refused(&self.path.location, format!("there is no segment metadata{when}"))
-        })?;
+    }
+
+    /// The error to give if `chosen` has been deleted, or is about to be.
+    fn cleaned_up(&self, chosen: &Latest, at: Option<u64>) -> Result<Option<Error>> {
+        let mut pauses = Pauses::default();
+        loop {
+            if self.latest(at)? != *chosen {
+                let reason = "the state of that time was cleaned up while it was being restored";
+                return Ok(Some(Error::refused(&self.path.location, reason)));
+            }
+            if !(self.is_busy()? && pauses.wait()) {
+                return Ok(None);
+            }
+        }
+    }
+
+    fn restore_state(&self, chosen: &Latest, destination: &Destination, options: &RestoreOptions) -> Result<Restored> {
+        let shard = &self.path.location;
+        let when = options.at.map_or_else(String::new, |at| format!(" at or before {at}"));
+        let no_segments = || Error::refused(shard, format!("there is no segment metadata{when}"));
+        let segments = chosen.segments.clone().ok_or_else(no_segments)?;
         if !options.delta {
             destination.expect_empty()?;
         }
-        let metadata = self.segment_metadata(&segments)?;
-        let translog = chosen.translog.as_ref().map(|name| self.translog_metadata(name)).transpose()?;
-
-        let data = &self.data_folder(Kind::Segments)?.location;
-        let listed: Vec<_> = metadata.files.iter().filter(|file| !file.name.starts_with(COMMIT_PREFIX)).collect();
-        let stage = self.stage("fetching segments", listed.len());
-        let fetch = |file: &&SegmentFile| stage.count(destination.segment(data, file));
-        let mut files: Vec<_> = data.concurrently(|| listed.par_iter().map(fetch).collect::<Result<_>>())?;
-        let mut checkpoints = Vec::new();
-        if let Some(translog) = &translog {
-            let (data, needed) = (&self.data_folder(Kind::Translog)?.location, needed_generations(translog));
-            let stage = self.stage("fetching translogs", needed.len());
-            let fetch = || {
-                needed
-                    .par_iter()
-                    .map(|&each| stage.count(destination.generation(data, each)))
-                    .collect::<Result<Vec<_>>>()
-            };
-            for ((ready, checkpoint), generation) in data.concurrently(fetch)?.into_iter().zip(&needed) {
-                files.push(ready);
-                checkpoints.push((data_name(generation.number, TranslogPart::Checkpoint), checkpoint));
-            }
-            checkpoints.extend(checkpoints.last().map(|(_, newest)| (CURRENT_CHECKPOINT.to_owned(), newest.clone())));
+        let has_translog = chosen.translog.is_some() || (options.at.is_some() && self.latest(None)?.translog.is_some());
+        if !has_translog {
+            destination.expect_no_translog()?;
         }
+        let metadata = segments.once_written(|name| self.segment_metadata(name))?;
+        // A node keeps its translog for less long than its segments, so that comes first.
+        let FetchedTranslog { mut files, checkpoints, checkpoint_as_metadata } = match &chosen.translog {
+            Some(name) => self.fetch_translog(&name.once_written(|name| self.translog_metadata(name))?, destination)?,
+            None => FetchedTranslog::default(),
+        };
+        files.extend(self.fetch_segments(&metadata.files, destination)?);
         let fetched = files.iter().filter(|file| file.origin == Origin::Fetched).count();
         let reused = files.len() - fetched;
-        for (name, checkpoint) in checkpoints {
+
+        let mut warnings = Vec::from_iter(self.warning(Kind::Segments, true));
+        warnings.extend(self.warning(Kind::Translog, has_translog));
+        if has_translog && chosen.translog.is_none() {
+            warnings.push(format!("{shard}: there is no translog{when}, so only the segments are restored"));
+        }
+        if let Some(lost) = lost_operations(&metadata, checkpoints.iter().map(|(_, checkpoint)| checkpoint)) {
+            warnings.push(format!("{shard}: {lost}"));
+        }
+
+        let current = checkpoints.last().map(|(_, newest)| (CURRENT_CHECKPOINT.to_owned(), newest.clone()));
+        for (name, checkpoint) in checkpoints.into_iter().chain(current) {
             files.push(destination.checkpoint(name, &checkpoint)?);
         }
         let commit = CommitName::default().with_generation(metadata.generation.cast_unsigned()).to_string();
         destination.switch_to(&files, &destination.write(INDEX, commit, &metadata.segment_infos)?)?;
-        Ok(Restored { segments, translog: chosen.translog, fetched, reused })
+        Ok(Restored { segments, translog: chosen.translog.clone(), fetched, reused, checkpoint_as_metadata, warnings })
     }
+
+    fn fetch_segments(&self, listed: &[SegmentFile], destination: &Destination) -> Result<Vec<Ready>> {
+        let data = &self.data_folder(Kind::Segments)?.location;
+        let needed: Vec<_> = listed.iter().filter(|file| !is_commit(&file.name)).collect();
+        let stage = self.stage("fetching segments", needed.len());
+        data.concurrently(|| needed.par_iter().map(|file| stage.count(destination.segment(data, file))).collect())
+    }
+
+    fn fetch_translog(&self, metadata: &TranslogMetadata, destination: &Destination) -> Result<FetchedTranslog> {
+        let (data, needed) = (&self.data_folder(Kind::Translog)?.location, needed_generations(metadata));
+        let stage = self.stage("fetching translogs", needed.len());
+        let fetch = |&generation| stage.count(destination.generation(data, generation));
+        let generations: Vec<_> = data.concurrently(|| needed.par_iter().map(fetch).collect::<Result<_>>())?;
+        let mut fetched = FetchedTranslog::default();
+        for ((ready, part, checkpoint), generation) in generations.into_iter().zip(&needed) {
+            fetched.files.push(ready);
+            fetched.checkpoints.push((data_name(generation.number, TranslogPart::Checkpoint), checkpoint));
+            fetched.checkpoint_as_metadata = part != TranslogPart::Checkpoint;
+        }
+        Ok(fetched)
+    }
+}
+
+/// Whether a half has gone on, and neither has gone back.
+fn is_newer(state: &Latest, old: &Latest) -> bool {
+    let keeps_up = |name: &Option<MetadataName>, old: &Option<MetadataName>| {
+        old.as_ref().is_none_or(|old| name.as_ref().is_some_and(|name| name.name <= old.name))
+    };
+    state != old && keeps_up(&state.segments, &old.segments) && keeps_up(&state.translog, &old.translog)
 }

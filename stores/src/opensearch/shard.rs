@@ -1,9 +1,10 @@
 //! A shard's metadata files, and choosing among them.
 
 use super::error::{Error, Result};
-use super::folders::{DATA, Folder, Layout, METADATA, PathType, ShardPath, entries};
+use super::folders::{DATA, Folder, METADATA, PathType, entries};
 use super::names::{Kind, MetadataName};
 use super::progress::Observer;
+use super::shard_path::ShardPath;
 use crate::Location;
 use std::collections::HashMap;
 use std::sync::OnceLock;
@@ -17,6 +18,8 @@ const HEAD: usize = 500;
 #[derive(Debug)]
 pub struct Shard {
     pub(super) path: ShardPath,
+    /// If the translog is in another repository.
+    pub(super) translog_path: Option<ShardPath>,
     /// For each [`Kind`].
     metadata: [Folder; 2],
     data: [OnceLock<Folder>; 2],
@@ -35,7 +38,8 @@ pub struct Latest {
 
 impl Shard {
     /// Finds the shard `<repository>/<base path>/<index uuid>/<shard number>`, which is spelled so even if its paths are
-    /// hashed. One of its halves may be absent.
+    /// hashed. With the hash of one of its folders in it, the path stands for the whole shard too, but not to
+    /// [`garbage`](Self::garbage). One of its halves may be absent.
     pub fn open(location: impl Into<Location>) -> Result<Shard> {
         let shard = Shard::open_or_create(location, PathType::Fixed)?;
         if shard.metadata.iter().any(|folder| folder.exists)
@@ -49,14 +53,37 @@ impl Shard {
 
     /// For uploading. A half that does not exist yet gets paths of `path_type`, when it is first written.
     pub fn open_or_create(location: impl Into<Location>, path_type: PathType) -> Result<Shard> {
-        let path = ShardPath::new(location.into());
-        let find = |kind| path.find(kind, Layout::new(kind, path_type), METADATA);
+        let path = ShardPath::new(location.into())?;
+        let find = |kind| path.find(kind, &path.likely(kind, path_type), METADATA);
+        let segments = find(Kind::Segments)?;
+        let translog = path.or_prefixed(Kind::Translog, find(Kind::Translog)?, Some(&segments))?;
+        let segments = path.or_prefixed(Kind::Segments, segments, Some(&translog))?;
         Ok(Shard {
-            metadata: [find(Kind::Segments)?, find(Kind::Translog)?],
+            metadata: [segments, translog],
             data: Default::default(),
             path,
+            translog_path: None,
             observer: None,
         })
+    }
+
+    /// Takes the translog from the same shard in another repository, where there must be one.
+    pub fn with_translog(mut self, location: impl Into<Location>) -> Result<Shard> {
+        let (path, kind) = (ShardPath::new(location.into())?, Kind::Translog);
+        if !self.path.names().any(|names| path.names().any(|other| other == names)) {
+            let reason = format!("its index UUID and shard number are not those of {}", self.path.location);
+            return Err(Error::refused(path.location, reason));
+        }
+        let found = path.or_prefixed(kind, path.find(kind, &path.likely(kind, PathType::Fixed), METADATA)?, None)?;
+        if !found.is_occupied {
+            return Err(Error::refused(path.location, "no translog was found"));
+        }
+        (self.metadata[kind as usize], self.data[kind as usize]) = (found, OnceLock::new());
+        Ok(Shard { translog_path: Some(path), ..self })
+    }
+
+    pub(super) fn path_of(&self, kind: Kind) -> &ShardPath {
+        self.translog_path.as_ref().filter(|_| kind == Kind::Translog).unwrap_or(&self.path)
     }
 
     pub(super) fn metadata_folder(&self, kind: Kind) -> &Folder {
@@ -68,8 +95,38 @@ impl Shard {
         if let Some(folder) = known.get() {
             return Ok(folder);
         }
-        let found = self.path.find(kind, self.metadata_folder(kind).layout, DATA)?;
+        let found = self.path_of(kind).find(kind, &self.metadata_folder(kind).layout, DATA)?;
         Ok(known.get_or_init(|| found))
+    }
+
+    /// Another folder that has metadata of this half.
+    pub(super) fn rival(&self, kind: Kind) -> Result<Option<Location>> {
+        self.path_of(kind).rival(kind, self.metadata_folder(kind))
+    }
+
+    /// What the user must know of a half, given whether it has any metadata. A node writes both halves of every shard,
+    /// and each to one place.
+    pub(super) fn warning(&self, kind: Kind, has_metadata: bool) -> Option<String> {
+        let shard = &self.path_of(kind).location;
+        match (has_metadata, kind) {
+            (false, Kind::Segments) => Some(format!(
+                "{shard}: no segments were found. If they are in another repository, name the shard there, and this \
+                 one with --translog"
+            )),
+            (false, Kind::Translog) => Some(format!(
+                "{shard}: no translog was found, so it is left out, with the newest operations. If it is in \
+                 another repository, name the shard there with --translog"
+            )),
+            // A reader need not have access to the folders around a shard.
+            (true, _) => self.rival(kind).ok()?.map(|other| {
+                format!("{other}: this metadata is left out, and that in {} used", self.metadata_folder(kind).location)
+            }),
+        }
+    }
+
+    /// The names of both halves.
+    pub(super) fn list_both(&self) -> Result<[Vec<MetadataName>; 2]> {
+        Ok([self.list(Kind::Segments)?, self.list(Kind::Translog)?])
     }
 
     /// The names of a half's metadata files, newest first.
@@ -100,7 +157,9 @@ impl Shard {
     /// The newest metadata of each half, from the head of one listing each. With `at`, in milliseconds since the epoch,
     /// it is the first that is not later, from whole listings: timestamps need not descend.
     pub fn latest(&self, at: Option<u64>) -> Result<Latest> {
-        Ok(Latest { segments: self.choose(Kind::Segments, at)?, translog: self.choose(Kind::Translog, at)? })
+        // A node drops operations from its translog once its segments have them. In the other order, both could lack some.
+        let translog = self.choose(Kind::Translog, at)?;
+        Ok(Latest { segments: self.choose(Kind::Segments, at)?, translog })
     }
 
     pub(super) fn choose(&self, kind: Kind, at: Option<u64>) -> Result<Option<MetadataName>> {

@@ -11,6 +11,9 @@ use binspec_formats::opensearch::{
 use binspec_runtime::Args;
 use std::fmt;
 
+/// The checkpoint of the generation that is being written, in a node's own folder.
+pub(super) const CURRENT_CHECKPOINT: &str = "translog.ckp";
+
 /// How much of a record that does not parse is read again, to see whether its checksum is wrong too.
 const LARGEST_REREAD: u64 = 16 << 20;
 
@@ -98,7 +101,7 @@ fn scan(source: &Source) -> Result<(TranslogHeader, u64)> {
 fn explain(source: &Source, start: u64, fault: binspec_runtime::Error) -> Error {
     let is_checksum = |fault: &binspec_runtime::Error| fault.path().ends_with("checksum");
     if let Some(cause) = fault.io_error() {
-        return Error::Io { file: source.location.to_string(), source: std::io::Error::new(cause.kind(), fault) };
+        return Error::unreadable(&source.location, std::io::Error::new(cause.kind(), fault));
     }
     let bytes = source.read(start..source.size.min(start + LARGEST_REREAD)).unwrap_or_default();
     match OpaqueRecord::decode_prefix(&bytes, Args::default()) {

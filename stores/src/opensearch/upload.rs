@@ -1,23 +1,21 @@
 //! Uploading as a primary does: the data that the store lacks, then the metadata that makes it live.
 
-use super::error::{Error, InFile, Result, if_intact};
+use super::busy::now_millis;
+use super::error::{Error, InFile, Result};
 use super::file::File;
-use super::gc::now_millis;
-use super::lucene::Source;
 use super::names::{Kind, MetadataName};
 use super::references::{check_segments, listed_generations};
-use super::restore::CURRENT_CHECKPOINT;
 use super::shard::Shard;
-use super::translog::{Generation, TranslogReader, data_name, is_missing, is_same_translog, read_checkpoint};
+use super::translog::Generation;
+use super::upload_data::{
+    Stored, compare_generation, local_generation, name_for_upload, upload_generation, upload_segment,
+};
 use crate::Location;
-use crate::storage::if_present;
 use binspec_formats::opensearch::{
-    CHECKPOINT_ATTRIBUTE_KEY, Checkpoint, CheckpointAttribute, CheckpointFile, GenerationTerm, SegmentFile,
-    SegmentMetadata, SegmentMetadataFile, TranslogMetadata, TranslogPart, UploadedName,
+    GenerationTerm, SegmentMetadata, SegmentMetadataFile, TranslogMetadata, TranslogPart,
 };
 use rayon::prelude::*;
 use std::collections::HashMap;
-use std::hash::{BuildHasher, RandomState};
 use std::ops::RangeInclusive;
 
 const TRANSLOG_METADATA_VERSION: u32 = 1;
@@ -59,7 +57,8 @@ impl Shard {
     ///
     /// Of each file, give the `name` and `written_by_major`; the rest is filled in. A file that the newest metadata
     /// already has, by name, length and checksum, is not sent again. `translog_generation` goes into the name. An upload
-    /// that would not be the newest, or would make multiple writers, is refused.
+    /// that would not be the newest, or would make multiple writers, is refused. Repeating the last upload, whether or
+    /// not it was finished, stores nothing twice.
     pub fn upload_segments(
         &self,
         index: impl Into<Location>,
@@ -82,11 +81,11 @@ impl Shard {
             version: metadata.version,
             ..MetadataName::default()
         };
-        self.next_name(&fields, previous.as_ref(), writer)?;
-        for file in &mut metadata.files {
-            let id = format!("{:016x}", RandomState::new().hash_one(&file.name));
-            file.uploaded_name = UploadedName::default().with_name(file.name.clone()).with_id(id).to_string().into();
-        }
+        self.expect_next(&fields, previous.as_ref(), writer)?;
+        // A second try at this upload gives a file the same name, and no other upload does.
+        let after = previous.as_ref().map_or("", |name| &name.name);
+        let upload_id = crc32fast::hash(format!("{after}/{}/{primary_term}", writer.node).as_bytes());
+        metadata.files.iter_mut().for_each(|file| name_for_upload(file, upload_id));
         check_segments(&metadata).map_err(refuse)?;
         SegmentMetadataFile::default().with_metadata(metadata.clone()).to_bytes().map_err(|e| refuse(e.to_string()))?;
 
@@ -97,7 +96,7 @@ impl Shard {
             metadata
                 .files
                 .par_iter_mut()
-                .try_for_each(|file| upload_segment(&index, data, known.get(&*file.name).copied(), file))
+                .try_for_each(|file| upload_segment(&index, data, known.get(&*file.name).copied(), upload_id, file))
         })?;
         self.publish(&fields, writer, File::SegmentMetadata(metadata))
     }
@@ -106,7 +105,8 @@ impl Shard {
     ///
     /// Each has a `translog-N.tlog` and a `translog-N.ckp`, for which the newest may have `translog.ckp`. One that the
     /// newest metadata already has stays under its old term. An upload that would not be the newest, would make multiple
-    /// writers, or would change a generation that was uploaded under this term, is refused.
+    /// writers, or would change a generation that was uploaded under this term, is refused. Repeating the last upload,
+    /// whether or not it was finished, stores nothing twice.
     pub fn upload_translog(
         &self,
         translog: impl Into<Location>,
@@ -128,15 +128,33 @@ impl Shard {
             ..MetadataName::default()
         };
         // This also shows that the numbers fit an i64.
-        self.next_name(&fields, previous.as_ref(), writer)?;
+        self.expect_next(&fields, previous.as_ref(), writer)?;
+        // Snapshots may need these, though the newest metadata does not.
+        let published = previous.as_ref().filter(|name| name.primary_term == primary_term).map(|name| name.generation);
 
         let known = previous.map(|name| self.translog_metadata(&name)).transpose()?;
         let known: HashMap<_, _> = known.iter().flat_map(listed_generations).map(|old| (old.number, old)).collect();
         let upload = |number| {
             let (operations, checkpoint) = local_generation(&folder, number, number == newest)?;
             let wanted = Generation { number, primary_term };
-            let kept = upload_generation(data, &operations, checkpoint, known.get(&number).copied(), wanted, writer)?;
-            Ok(GenerationTerm::default().with_generation(number).with_primary_term(kept.primary_term))
+            let entry = |kept: Generation| {
+                GenerationTerm::default().with_generation(number).with_primary_term(kept.primary_term)
+            };
+            let compare = |stored| compare_generation(data, stored, operations.source(), &checkpoint);
+            if let Some(&known) = known.get(&number).filter(|&&known| known != wanted)
+                && compare(known)? == Stored::Same
+            {
+                return Ok(entry(known));
+            }
+            match compare(wanted)? {
+                Stored::Same if published >= Some(number) => {}
+                Stored::Other if published >= Some(number) => {
+                    let reason = format!("it is in use, and differs from {}", operations.source().location);
+                    return Err(Error::refused(data.join(&wanted.path(TranslogPart::Operations)), reason));
+                }
+                _ => upload_generation(data, operations.source(), checkpoint, wanted, writer)?,
+            }
+            Ok(entry(wanted))
         };
         let terms: Vec<_> = generations.map(upload).collect::<Result<_>>()?;
         fields.min_primary_term = terms.iter().map(|entry| entry.primary_term.cast_signed()).min();
@@ -156,9 +174,23 @@ impl Shard {
         writer: &Writer,
         file: File<binspec_formats::opensearch::Translog>,
     ) -> Result<MetadataName> {
-        let name = self.next_name(fields, self.choose(fields.kind, None)?.as_ref(), writer)?;
-        file.write(self.metadata_file(&name))?;
+        let previous = self.choose(fields.kind, None)?;
+        let bytes = file.into_bytes().map_err(|error| Error::refused(&self.path.location, error))?;
+        if let Some(previous) = previous.as_ref().filter(|previous| may_repeat(fields, previous, writer)) {
+            let stored = self.metadata_file(previous);
+            if stored.read().in_file(&stored)? == bytes {
+                return Ok(previous.clone());
+            }
+        }
+        let name = self.next_name(fields, previous.as_ref(), writer)?;
+        let target = self.metadata_file(&name);
+        target.put(&bytes).in_file(&target)?;
         Ok(name)
+    }
+
+    /// Refuses before anything is sent.
+    fn expect_next(&self, fields: &MetadataName, previous: Option<&MetadataName>, writer: &Writer) -> Result<()> {
+        self.next_name(fields, previous.filter(|previous| !may_repeat(fields, previous, writer)), writer).map(drop)
     }
 
     fn next_name(
@@ -188,72 +220,9 @@ impl Shard {
     }
 }
 
-fn upload_segment(
-    index: &Location,
-    data: &Location,
-    known: Option<&SegmentFile>,
-    file: &mut SegmentFile,
-) -> Result<()> {
-    let source = Source::open(&index.join(&file.name))?;
-    (file.length, file.checksum) = (source.size, source.footer()?.checksum);
-    if let Some(known) = known.filter(|known| (known.length, known.checksum) == (file.length, file.checksum)) {
-        let stored = data.join(&known.uploaded_name);
-        if if_present(stored.metadata()).in_file(&stored)?.is_some_and(|found| found.size == file.length) {
-            file.uploaded_name = known.uploaded_name.clone();
-            return Ok(());
-        }
-    }
-    source.copy_checked(file, &data.join(&file.uploaded_name))
-}
-
-fn local_generation(folder: &Location, number: u64, is_newest: bool) -> Result<(TranslogReader, Checkpoint)> {
-    let mut checkpoint = read_checkpoint(&folder.join(&data_name(number, TranslogPart::Checkpoint)));
-    if is_newest && is_missing(&checkpoint) {
-        checkpoint = read_checkpoint(&folder.join(CURRENT_CHECKPOINT));
-    }
-    let (checkpoint, source) = (checkpoint?, Source::open(&folder.join(&data_name(number, TranslogPart::Operations)))?);
-    Ok((TranslogReader::new(source, Some(&checkpoint))?, checkpoint))
-}
-
-/// Returns where the generation now is.
-fn upload_generation(
-    data: &Location,
-    operations: &TranslogReader,
-    checkpoint: Checkpoint,
-    known: Option<Generation>,
-    wanted: Generation,
-    writer: &Writer,
-) -> Result<Generation> {
-    let source = operations.source();
-    if let Some(known) = known
-        && let Some(stored) = if_intact(Source::open(&data.join(&known.path(TranslogPart::Operations))))?
-        && let Some(stored_checkpoint) = if_intact(known.checkpoint(data, Some(&stored)).1)?
-    {
-        if stored_checkpoint == checkpoint && is_same_translog(source, &stored)? {
-            return Ok(known);
-        }
-        if known == wanted {
-            return Err(Error::refused(stored.location, format!("it is in use, and differs from {}", source.location)));
-        }
-    }
-    let [target, own, stand_in] = [TranslogPart::Operations, TranslogPart::Checkpoint, TranslogPart::Attributes]
-        .map(|part| data.join(&wanted.path(part)));
-    let (file, mut upload) = (CheckpointFile::default().with_checkpoint(checkpoint), target.create().in_file(&target)?);
-    if writer.checkpoint_as_metadata {
-        // One from an upload that never finished would be read instead.
-        if if_present(own.open()).in_file(&own)?.is_some() {
-            own.delete().in_file(&own)?;
-        }
-        let text = CheckpointAttribute::default().with_file(file).to_string();
-        if !upload.set_attribute(CHECKPOINT_ATTRIBUTE_KEY, &text) {
-            stand_in
-                .put(serde_json::json!({ CHECKPOINT_ATTRIBUTE_KEY: text }).to_string().as_bytes())
-                .in_file(&stand_in)?;
-        }
-    } else {
-        own.put(&file.to_bytes().in_file(&own)?).in_file(&own)?;
-    }
-    source.stream(source.size, |chunk| upload.write_all(chunk).in_file(&target))?;
-    upload.commit().in_file(&target)?;
-    Ok(wanted)
+/// Whether this upload would have made `previous`, as far as names tell.
+fn may_repeat(fields: &MetadataName, previous: &MetadataName, writer: &Writer) -> bool {
+    fields.claim() == previous.claim()
+        && previous.node.as_ref() == Some(&writer.node)
+        && writer.timestamp.is_none_or(|timestamp| timestamp == previous.timestamp)
 }

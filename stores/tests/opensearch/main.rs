@@ -2,8 +2,11 @@
 
 #![cfg(feature = "opensearch")]
 
+mod busy;
 mod files;
 mod gc;
+mod layouts;
 mod node;
 mod restore;
+mod snapshots;
 mod upload;

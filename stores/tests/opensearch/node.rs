@@ -1,9 +1,10 @@
 //! A primary that makes small files and uploads them.
 
 use binspec_formats::opensearch::{
-    Checkpoint, Footer, NoOperation, Operation, Record, SegmentFile, SegmentMetadata, Translog, TranslogHeader,
+    Checkpoint, Commit, CommitDatum, CommitFile, Footer, LOCAL_CHECKPOINT_KEY, NoOperation, Operation, Record,
+    SegmentFile, SegmentMetadata, Translog, TranslogHeader,
 };
-use binspec_stores::opensearch::{File, MetadataName, PathType, Result, Shard, Writer};
+use binspec_stores::opensearch::{File, Garbage, GcOptions, Kind, MetadataName, PathType, Result, Shard, Writer};
 use std::collections::BTreeMap;
 use std::fs;
 use std::ops::RangeInclusive;
@@ -44,6 +45,22 @@ pub fn lucene_file(content: &[u8]) -> Vec<u8> {
     with(crc32fast::hash(&with(0)[..content.len() + 8]))
 }
 
+/// Segment infos that hold the operations up to `local_checkpoint`.
+pub fn commit(local_checkpoint: u64) -> Vec<u8> {
+    let datum = CommitDatum::default().with_key(LOCAL_CHECKPOINT_KEY).with_value(local_checkpoint.to_string());
+    let commit = Commit::default().with_id([0; 16]).with_written_by([10, 0, 0]).with_user_data([datum]);
+    CommitFile::default().with_commit(commit).to_bytes().unwrap()
+}
+
+pub fn keep_one(shard: &Shard) -> Result<Garbage> {
+    shard.garbage(&GcOptions::new(1.try_into().unwrap()))
+}
+
+pub fn generations(shard: &Shard, kind: Kind) -> Vec<u64> {
+    shard.list(kind).unwrap().iter().map(|name| name.generation).collect()
+}
+
+/// Translog generation `n` holds operation `n`, and so do the segments from generation `n` on.
 pub struct Node {
     pub root: tempfile::TempDir,
     pub term: u64,
@@ -76,10 +93,11 @@ impl Node {
         });
         let metadata = SegmentMetadata::default()
             .with_version(1)
+            .with_index_uuid("uuid")
             .with_primary_term(self.term as i64)
             .with_generation(generation as i64)
             .with_files(listed.collect::<Vec<_>>())
-            .with_segment_infos(lucene_file(b"infos"));
+            .with_segment_infos(commit(generation));
         let writer = self.writer.clone().with_timestamp(1000 * generation);
         self.shard().upload_segments(self.path("local/index"), metadata, generation, &writer)
     }
@@ -90,7 +108,13 @@ impl Node {
         let record = Record::default().with_operation(Operation::NoOp(NoOperation::default().with_reason(reason)));
         let translog = Translog::default().with_header(header).with_records([record]);
         let offset = translog.encoded_size().unwrap() as i64;
-        let checkpoint = Checkpoint::default().with_version(4).with_offset(offset).with_generation(generation as i64);
+        let number = generation as i64;
+        let checkpoint = Checkpoint::default()
+            .with_version(4)
+            .with_offset(offset)
+            .with_generation(number)
+            .with_min_seq_no(number)
+            .with_global_checkpoint(number);
         File::Translog(translog).write(self.path(&format!("local/translog/translog-{generation}.tlog"))).unwrap();
         File::Checkpoint(checkpoint).write(self.path(&format!("local/translog/translog-{generation}.ckp"))).unwrap();
     }
@@ -101,14 +125,32 @@ impl Node {
         self.shard().upload_translog(self.path("local/translog"), self.term, generations, &writer)
     }
 
-    /// Four refreshes, each with a shared file and one of its own, and four generations, two at a time.
+    /// A refresh with a shared file and one of its own, and a generation that goes up with the one before.
+    pub fn step(&self, n: u64) {
+        self.refresh(n, &[("_0.si", "shared"), (&format!("_{n}.cfs"), &format!("own {n}"))]).unwrap();
+        self.log(n, "first");
+        self.sync((n - 1).max(1)..=n).unwrap();
+    }
+
     pub fn with_history(self) -> Node {
-        for n in 1..=4 {
-            self.refresh(n, &[("_0.si", "shared"), (&format!("_{n}.cfs"), &format!("own {n}"))]).unwrap();
-            self.log(n, "first");
-            self.sync((n - 1).max(1)..=n).unwrap();
-        }
+        (1..=4).for_each(|n| self.step(n));
         self
+    }
+
+    /// The metadata file of a generation, in a fixed path.
+    pub fn metadata(&self, kind: Kind, generation: u64) -> PathBuf {
+        let name = self.shard().list(kind).unwrap().into_iter().find(|name| name.generation == generation).unwrap();
+        self.stored(if kind == Kind::Segments { "segments/metadata" } else { "translog/metadata" }).join(name.name)
+    }
+
+    /// Locks the segments of a generation, in a fixed path.
+    pub fn lock(&self, generation: u64) {
+        let name = self.metadata(Kind::Segments, generation).file_name().unwrap().display().to_string();
+        put(&self.stored(&format!("segments/lock_files/{name}...id.v2_lock")), b"");
+    }
+
+    pub fn pin(&self, time: u64) {
+        put(&self.path(&format!("repo/base/pinned_timestamps/snapshot__{time}")), b"");
     }
 
     /// The one uploaded copy of a Lucene file.

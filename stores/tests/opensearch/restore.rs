@@ -1,7 +1,7 @@
 //! Full and delta restores.
 
-use crate::node::{Node, flip, lucene_file, put, tree};
-use binspec_stores::opensearch::{Damage, File, RestoreOptions, Result};
+use crate::node::{Node, commit, flip, put, tree};
+use binspec_stores::opensearch::{Damage, File, Kind, RestoreOptions, Result};
 use std::fs;
 
 /// How many files were fetched and reused.
@@ -16,7 +16,7 @@ fn a_point_in_time_has_what_the_node_had() {
     assert_eq!(restore(&node, "out", Some(3999), false).unwrap(), (4, 0));
     let mut expected = tree(&node.path("local"));
     expected.retain(|path, _| ["_0.", "_3.", "-2.", "-3."].iter().any(|part| path.contains(part)));
-    expected.insert("index/segments_3".into(), lucene_file(b"infos"));
+    expected.insert("index/segments_3".into(), commit(3));
     expected.insert("translog/translog.ckp".into(), expected["translog/translog-3.ckp"].clone());
     assert_eq!(tree(&node.path("out")), expected);
     assert!(restore(&node, "out", None, false).unwrap_err().to_string().contains("not empty"));
@@ -67,13 +67,13 @@ fn a_failure_leaves_the_old_state_and_the_next_run_goes_on() {
     restore(&node, "old", Some(1000), false).unwrap();
     let visible =
         |folder| tree(&node.path(folder)).into_iter().filter(|(path, _)| !path.starts_with('.')).collect::<Vec<_>>();
-    let (before, damaged) = (visible("old"), node.stored("translog/data/1/translog-4.tlog"));
-    flip(&damaged, 50);
+    let (before, damaged) = (visible("old"), node.uploaded("_4.cfs"));
+    flip(&damaged, 1);
     for (folder, delta) in [("old", true), ("new", false)] {
         assert!(restore(&node, folder, None, delta).unwrap_err().to_string().starts_with(damaged.to_str().unwrap()));
     }
     assert_eq!((visible("old"), visible("new")), (before, vec![]));
-    flip(&damaged, 50);
+    flip(&damaged, 1);
     assert!(restore(&node, "new", None, false).unwrap().1 >= 2);
     restore(&node, "old", None, true).unwrap();
     assert_eq!(tree(&node.path("old")), tree(&node.path("new")));
@@ -105,4 +105,18 @@ fn a_huge_range_of_generations_is_refused_at_once() {
     let metadata = node.shard().translog_metadata(&name).unwrap().with_generation(i64::MAX);
     File::TranslogMetadata(metadata).write(node.stored("translog/metadata").join(&name.name)).unwrap();
     assert!(restore(&node, "out", None, false).unwrap_err().to_string().contains("generation 5 has no primary term"));
+}
+
+#[test]
+fn a_time_whose_state_is_not_whole_is_restored_with_a_warning() {
+    let node = Node::new().with_history();
+    let warnings = |at| {
+        let options = RestoreOptions::default().with_at(at).with_delta(true);
+        node.shard().restore(node.path("out"), &options).unwrap().warnings.concat()
+    };
+    assert_eq!(warnings(4000), "");
+    (2..=4).for_each(|generation| fs::remove_file(node.metadata(Kind::Segments, generation)).unwrap());
+    assert!(warnings(4000).contains("operations 2 to 2 are in neither"));
+    fs::remove_file(node.metadata(Kind::Translog, 1)).unwrap();
+    assert!(warnings(1000).contains("no translog at or before 1000"));
 }

@@ -70,3 +70,21 @@ fn hashed_paths_are_written_and_found_again() {
         assert_eq!(shard.verify().unwrap().problems, []);
     }
 }
+
+#[test]
+fn a_generation_that_only_older_metadata_needs_is_not_overwritten() {
+    let node = Node::new().with_history();
+    node.log(1, "rewritten");
+    node.log(5, "next");
+    let before = tree(&node.path("repo"));
+    assert!(node.sync(1..=5).unwrap_err().to_string().contains("in use"));
+    assert_eq!(tree(&node.path("repo")), before);
+}
+
+#[test]
+fn a_finished_upload_can_be_repeated_and_changes_nothing() {
+    let node = Node::new().with_history();
+    let before = tree(&node.path("repo"));
+    node.step(4);
+    assert_eq!(tree(&node.path("repo")), before);
+}

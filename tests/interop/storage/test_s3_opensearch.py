@@ -4,6 +4,7 @@ import json
 import os
 import random
 import shutil
+import string
 import struct
 import tarfile
 import zlib
@@ -72,6 +73,15 @@ def test_a_checkpoint_is_read_from_object_metadata(binspec, s3, tmp_path):
     binspec("opensearch", "restore", REPO / SHARD, tmp_path / "local")
     assert tree(tmp_path / "remote") == tree(tmp_path / "local")
     assert "translog/translog-5.ckp" in tree(tmp_path / "remote")
+
+
+def test_rewriting_a_translog_keeps_the_checkpoint_in_its_metadata(binspec, s3):
+    key = f"{SHARD}/translog/data/1/translog-5.tlog"
+    metadata = json.loads((REPO / f"{key}.meta.json").read_text())
+    s3.client.put_object(Bucket=s3.name, Key=key, Body=b"damaged", Metadata=metadata)
+    binspec("opensearch", "write", f"{s3.url}/{key}", stdin=binspec("opensearch", "show", REPO / key).stdout)
+    assert s3.get(key) == (REPO / key).read_bytes()
+    assert s3.client.head_object(Bucket=s3.name, Key=key)["Metadata"] == metadata
 
 
 def test_an_upload_puts_data_before_metadata_and_checkpoints_in_object_metadata(binspec, s3):
@@ -168,11 +178,12 @@ def test_a_failed_read_is_retried_or_reported(binspec, s3, tmp_path, fault, time
 
 def test_a_large_file_goes_up_in_parts_or_not_at_all(binspec, s3, tmp_path):
     content = large_shard(binspec, tmp_path, 17 * MIB)
+    assert b"no translog" in binspec(tmp_path / SHARD, f"{s3.url}/{SHARD}", program=COPY, status=1).stderr
     s3.server.fault = lambda request, _: "partNumber=2" in request.query and Response(status=403)
-    binspec(tmp_path / SHARD, f"{s3.url}/{SHARD}", program=COPY, status=1)
+    binspec(tmp_path / SHARD, f"{s3.url}/{SHARD}", "--partial", program=COPY, status=1)
     assert s3.keys() == [] and "Uploads" not in s3.client.list_multipart_uploads(Bucket=s3.name)
     s3.server.fault = None
-    binspec(tmp_path / SHARD, f"{s3.url}/{SHARD}", program=COPY)
+    binspec(tmp_path / SHARD, f"{s3.url}/{SHARD}", "--partial", program=COPY)
     assert sum("partNumber" in request.query for request in s3.server.requests) == 2
     assert s3.get(s3.keys()[0]) == content
     binspec("opensearch", "verify", f"{s3.url}/{SHARD}")
@@ -196,6 +207,38 @@ def test_gc_deletes_nothing_in_doubt_and_can_be_repeated(binspec, s3, tmp_path):
     assert s3.keys() == sorted(tree(tmp_path / "repo"))
 
 
+def hashed(prefix, folder):
+    """Where 3.x puts one of the shard's folders."""
+    state = 0xCBF29CE484222325
+    for byte in f"{SHARD}/{folder}".replace("/", "").encode():
+        state = (state ^ byte) * 0x100000001B3 % 2**64
+    digit = (string.ascii_uppercase + string.ascii_lowercase + string.digits + "-_")[state >> 58]
+    return f"{prefix}{digit}{state >> 44 & 0x3FFF:014b}"
+
+
+def test_text_before_a_hash_is_found_and_a_failed_search_is_no_absence(binspec, s3, tmp_path):
+    for key, content in tree(REPO / SHARD).items():
+        category, name, _ = key.split("/", 2)
+        s3.put(f"{hashed(category[:2], f'{category}/{name}')}/base/{SHARD}/{key}", content)
+    shard = f"{s3.url}/base/{SHARD}"
+    assert binspec("opensearch", "restore", shard, tmp_path / "remote").stderr == b""
+    binspec("opensearch", "restore", REPO / SHARD, tmp_path / "local")
+    assert tree(tmp_path / "remote") == tree(tmp_path / "local")
+
+    on_disk = f"{s3.url}/{hashed('se', 'segments/metadata')}/base/{SHARD}"
+    assert shard.encode() in binspec("opensearch", "gc", on_disk, "--keep", 1, "--apply", status=1).stderr
+    s3.server.fault = lambda request, _: "prefix=" not in request.query and Response(status=400)
+    assert b"400" in binspec("opensearch", "latest", on_disk, status=1).stderr
+
+
+def test_a_translog_comes_from_a_bucket_and_the_segments_from_a_folder(binspec, s3, tmp_path):
+    s3.upload(REPO)
+    local = shutil.copytree(REPO, tmp_path / "repo", ignore=shutil.ignore_patterns("translog")) / SHARD
+    binspec("opensearch", "restore", local, tmp_path / "two", "--translog", f"{s3.url}/{SHARD}")
+    binspec("opensearch", "restore", REPO / SHARD, tmp_path / "one")
+    assert tree(tmp_path / "two") == tree(tmp_path / "one")
+
+
 def test_what_is_absent_or_cannot_be_reached_is_named(binspec, s3, web):
     s3.put("empty")
     for args, expected in [
@@ -208,4 +251,4 @@ def test_what_is_absent_or_cannot_be_reached_is_named(binspec, s3, web):
         message = binspec("opensearch", *args, status=1).stderr.decode()
         assert args[1] in message and expected in message
     assert b"no credentials" in binspec("opensearch", "show", f"{s3.url}/empty", status=1, keys={}).stderr
-    assert s3.server.requests == []
+    assert [request.authorization for request in s3.server.requests] == [None]

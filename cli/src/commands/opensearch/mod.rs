@@ -6,15 +6,46 @@ use crate::io;
 use anyhow::{Context, Result, ensure};
 use binspec_stores::Location;
 use binspec_stores::opensearch::{File, GcOptions, Kind, MetadataName, RestoreOptions, Shard};
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use serde_json::{Value, json};
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct ShardArg {
     /// REPOSITORY/BASE_PATH/INDEX_UUID/SHARD_NUMBER, as a path or a URL. Leave out the hash of a hashed path
-    #[arg(value_parser = io::location())]
+    #[arg(value_parser = dashed_path().map(Location::from), allow_hyphen_values = true)]
     shard: Location,
+    /// The same shard in the repository that has its translog, if that is another one
+    #[arg(long, value_name = "SHARD", value_parser = dashed_path().map(Location::from), allow_hyphen_values = true)]
+    translog: Option<Location>,
+}
+
+impl ShardArg {
+    fn open(&self) -> Result<Shard> {
+        let shard = Shard::open(&self.shard)?;
+        Ok(match &self.translog {
+            Some(translog) => shard.with_translog(translog)?,
+            None => shard,
+        })
+    }
+
+    /// A shard that shows its progress.
+    fn watched(&self) -> Result<Shard> {
+        let mut stages = io::Stages::default();
+        Ok(self.open()?.with_progress(move |at| stages.show(at.stage, at.done, at.total)))
+    }
+}
+
+/// An index UUID or a hash may start with `-`. The `/` after it, or a `--` before, tells it from a misspelt option.
+fn dashed_path() -> impl TypedValueParser<Value = OsString> {
+    PathBufValueParser::new().try_map(|path| {
+        let first = path.iter().next().unwrap_or_default().to_string_lossy();
+        let is_option = first.starts_with('-') && first != "-" && (path.iter().count() == 1 || first.contains('='));
+        let is_escaped = || std::env::args_os().skip_while(|word| word != "--").any(|word| word == path.as_os_str());
+        if is_option && !is_escaped() { Err("there is no such option") } else { Ok(path.into_os_string()) }
+    })
 }
 
 #[derive(clap::Subcommand)]
@@ -23,7 +54,8 @@ pub enum Command {
     #[command(after_help = "Example:\n  binspec opensearch show repo/UUID/0/translog/data/1/translog-7.tlog")]
     Show {
         /// A path or a URL, or - for standard input
-        file: PathBuf,
+        #[arg(value_parser = dashed_path(), allow_hyphen_values = true)]
+        file: OsString,
     },
     /// Make a file from the JSON that `show` prints, read from standard input
     #[command(
@@ -31,7 +63,8 @@ pub enum Command {
     )]
     Write {
         /// A path or a URL, or - for standard output
-        file: PathBuf,
+        #[arg(value_parser = dashed_path(), allow_hyphen_values = true)]
+        file: OsString,
     },
     /// List the metadata files by name, a JSON line each, newest first
     #[command(after_help = "Example:\n  binspec opensearch ls s3://bucket/base/UUID/0")]
@@ -50,12 +83,13 @@ pub enum Command {
         #[arg(long, value_name = "MILLIS")]
         at: Option<u64>,
     },
-    /// Read every metadata file and every file that one refers to; exit with 1 if any is damaged
+    /// Read all metadata, and all that it or a snapshot refers to; exit with 1 if any is damaged or gone
     #[command(after_help = "Example:\n  binspec opensearch verify s3://bucket/base/UUID/0")]
     Verify(ShardArg),
     /// List the files that only old metadata needs, and with --apply delete them
     ///
-    /// Metadata that is locked, pinned or under ten minutes old always stays.
+    /// Metadata that is locked, pinned or under ten minutes old always stays. If locks or pins may be out of sight,
+    /// nothing is deleted.
     #[command(after_help = "Example:\n  binspec opensearch gc repo/UUID/0 --keep 10 --apply")]
     Gc {
         #[command(flatten)]
@@ -76,7 +110,8 @@ pub enum Command {
         #[command(flatten)]
         shard: ShardArg,
         /// Gets index/ and translog/. It must be empty or absent, unless with --delta
-        dest: PathBuf,
+        #[arg(value_parser = dashed_path(), allow_hyphen_values = true)]
+        dest: OsString,
         /// As of this time, in milliseconds since 1970
         #[arg(long, value_name = "MILLIS")]
         at: Option<u64>,
@@ -88,38 +123,33 @@ pub enum Command {
 
 pub fn run(command: Command) -> Result<()> {
     match command {
-        Command::Show { file } => io::with_file(&file, |file| document::print(File::open(file)?)),
-        Command::Write { file } => write(&file),
-        Command::Ls(ShardArg { shard }) => list(&Shard::open(shard)?),
+        Command::Show { file } => io::with_file(file.as_ref(), |file| document::print(File::open(file)?)),
+        Command::Write { file } => write(file.as_ref()),
+        Command::Ls(shard) => list(&shard.open()?),
         Command::Name => name(),
         Command::Latest { shard, at } => {
-            let latest = Shard::open(shard.shard)?.latest(at)?;
+            let latest = shard.open()?.latest(at)?;
             let (segments, translog) = (latest.segments.as_ref().map(line), latest.translog.as_ref().map(line));
             io::print_json(&json!({ "segments": segments, "translog": translog }))
         }
-        Command::Verify(ShardArg { shard }) => verify(&shard),
+        Command::Verify(shard) => verify(&shard),
         Command::Gc { shard, keep, orphans, apply } => {
-            let garbage = watched(&shard.shard)?.garbage(&GcOptions::new(keep).with_orphans(orphans))?;
+            let garbage = shard.watched()?.garbage(&GcOptions::new(keep).with_orphans(orphans))?;
+            garbage.warnings().iter().for_each(io::warn);
             if apply {
                 garbage.delete()?;
             }
             io::print_json(&json!({ "applied": apply, "delete": garbage.files(), "orphans": garbage.orphans() }))
         }
         Command::Restore { shard, dest, at, delta } => {
-            let done =
-                watched(&shard.shard)?.restore(dest, &RestoreOptions::default().with_at(at).with_delta(delta))?;
+            let done = shard.watched()?.restore(dest, &RestoreOptions::default().with_at(at).with_delta(delta))?;
+            done.warnings.iter().for_each(io::warn);
             let (segments, translog) = (done.segments.name, done.translog.map(|name| name.name));
             io::print_json(
                 &json!({ "segments": segments, "translog": translog, "fetched": done.fetched, "reused": done.reused }),
             )
         }
     }
-}
-
-/// A shard that shows its progress.
-fn watched(shard: &Location) -> Result<Shard> {
-    let mut stages = io::Stages::default();
-    Ok(Shard::open(shard)?.with_progress(move |at| stages.show(at.stage, at.done, at.total)))
 }
 
 fn write(file: &Path) -> Result<()> {
@@ -159,12 +189,13 @@ fn name() -> Result<()> {
     out.finish()
 }
 
-fn verify(shard: &Location) -> Result<()> {
-    let found = watched(shard)?.verify()?;
+fn verify(shard: &ShardArg) -> Result<()> {
+    let found = shard.watched()?.verify()?;
+    found.warnings.iter().for_each(io::warn);
     let (ok, count) = (found.problems.is_empty(), found.problems.len());
     io::report(|out| {
         out.json(&json!({ "ok": ok, "metadata_files": found.metadata_files, "problems": found.problems }))
     })?;
-    ensure!(ok, "{shard}: {count} damaged file{}", if count == 1 { "" } else { "s" });
+    ensure!(ok, "{}: {count} damaged file{}", shard.shard, if count == 1 { "" } else { "s" });
     Ok(())
 }
