@@ -1,10 +1,11 @@
 //! Standard output and output files.
 
+use super::overwrite::refuse_input;
 use super::progress::output_progress;
 use anyhow::{Context, Result};
+use binspec_stores::for_commands;
 use indicatif::ProgressBarIter;
 use serde::Serialize;
-use std::fs::{self, File};
 use std::io::{self, BufWriter, StdoutLock, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -76,29 +77,22 @@ pub fn print_json(value: &impl Serialize) -> Result<()> {
     out.finish()
 }
 
-/// Writes a file whole or not at all, or standard output if the path is `-`.
+/// Writes a file whole or not at all, or standard output if the path is `-`. It refuses one that was an input.
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     if path == "-" {
         let mut out = stdout();
         out.write_all(bytes)?;
         return out.finish();
     }
-    replace(path, bytes).with_context(|| path.display().to_string())
+    refuse_input(path)?;
+    rewrite_file(path, bytes)
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    // A device or a pipe must not be renamed over, nor a link replaced by a file.
-    if existing.as_ref().is_some_and(|found| !found.is_file()) {
-        return fs::write(path, bytes);
-    }
-    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let mut file = tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), |path| File::create_new(path))?;
-    file.write_all(bytes)?;
-    if let Some(existing) = existing {
-        file.as_file().set_permissions(existing.permissions())?;
-    }
-    file.as_file().sync_data()?;
-    file.persist(path)?;
-    Ok(())
+/// For a command whose job is to change a file in place.
+pub fn rewrite_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    for_commands::write_file(path, bytes).with_context(|| path.display().to_string())
+}
+
+pub fn create_folders(folder: &Path) -> Result<()> {
+    for_commands::create_folders(folder).with_context(|| folder.display().to_string())
 }

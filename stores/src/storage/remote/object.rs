@@ -1,11 +1,12 @@
 //! Reading an object by byte ranges.
 
+use super::fetch::{Fetched, fetch};
 use super::task::{self, Task};
-use crate::storage::{Object, check_range};
+use crate::read_ahead::{Reach, Window};
+use crate::storage::{Object, changed, check_range};
 use binspec_runtime::view::ReadAt;
-use futures_util::TryStreamExt;
 use object_store::path::Path;
-use object_store::{Attribute, Attributes, GetOptions, ObjectMeta, ObjectStore, ObjectStoreExt};
+use object_store::{Attribute, Attributes, ObjectMeta, ObjectStore, ObjectStoreExt};
 use std::collections::VecDeque;
 use std::io;
 use std::ops::Range;
@@ -17,63 +18,17 @@ pub(super) const FIRST_READ: u64 = 64 << 10;
 const LARGEST_REQUEST: u64 = 8 << 20;
 /// Ranges this close are read in one request, along with the gap.
 const LARGEST_GAP: u64 = 256 << 10;
+const REACH: Reach = Reach { least: 0, most: LARGEST_REQUEST };
 const CONCURRENT_REQUESTS: usize = 8;
-
-pub(super) struct Fetched {
-    pub bytes: Vec<u8>,
-    meta: ObjectMeta,
-    attributes: Attributes,
-}
-
-/// Reads a range, or as much of it as there is, or all of the object.
-pub(super) async fn fetch(
-    store: Arc<dyn ObjectStore>,
-    path: Path,
-    range: Option<Range<u64>>,
-) -> object_store::Result<Fetched> {
-    let response = store.get_opts(&path, GetOptions { range: range.map(Into::into), ..Default::default() }).await?;
-    let (meta, attributes) = (response.meta.clone(), response.attributes.clone());
-    let expected = response.range.end - response.range.start;
-    let mut bytes = Vec::with_capacity(expected.min(LARGEST_REQUEST) as usize);
-    let mut body = response.into_stream();
-    while let Some(chunk) = body.try_next().await?.filter(|_| bytes.len() as u64 <= expected) {
-        bytes.extend_from_slice(&chunk);
-    }
-    // The client resumes a broken response, but does not count the bytes of one that ends cleanly.
-    if bytes.len() as u64 != expected {
-        let source = format!("expected {expected} bytes, received {}", bytes.len()).into();
-        return Err(object_store::Error::Generic { store: "storage", source });
-    }
-    Ok(Fetched { bytes, meta, attributes })
-}
-
-/// The bytes last read.
-#[derive(Default)]
-struct Window {
-    start: u64,
-    bytes: Vec<u8>,
-}
-
-impl Window {
-    fn end(&self) -> u64 {
-        self.start + self.bytes.len() as u64
-    }
-
-    /// What it has from `offset` on.
-    fn from(&self, offset: u64) -> Option<&[u8]> {
-        self.bytes.get(usize::try_from(offset.checked_sub(self.start)?).ok()?..)
-    }
-
-    fn get(&self, range: &Range<u64>) -> Option<&[u8]> {
-        self.from(range.start)?.get(..usize::try_from(range.end - range.start).ok()?)
-    }
-}
 
 pub(super) struct RemoteObject {
     store: Arc<dyn ObjectStore>,
     path: Path,
     meta: ObjectMeta,
     attributes: Attributes,
+    /// The bytes first read, from a server that gives neither an ETag nor a time.
+    sample: Option<Window>,
+    /// The bytes last read.
     window: Mutex<Arc<Window>>,
 }
 
@@ -90,7 +45,17 @@ impl RemoteObject {
             }
             result => result?,
         };
-        Ok(RemoteObject { store, path, meta, attributes, window: Mutex::new(Arc::new(Window { start, bytes })) })
+        let is_unmarked = meta.e_tag.is_none() && meta.last_modified.timestamp() == 0 && !bytes.is_empty();
+        let sample =
+            is_unmarked.then(|| Window { start, bytes: bytes[..bytes.len().min(FIRST_READ as usize)].to_vec() });
+        Ok(RemoteObject {
+            store,
+            path,
+            meta,
+            attributes,
+            sample,
+            window: Mutex::new(Arc::new(Window { start, bytes })),
+        })
     }
 
     fn window(&self) -> Arc<Window> {
@@ -104,20 +69,34 @@ impl RemoteObject {
                 .step_by(LARGEST_REQUEST as usize)
                 .map(move |at| at..end.min(at.saturating_add(LARGEST_REQUEST)))
         });
-        let mut running = VecDeque::new();
+        let (mut running, mut fetched_any) = (VecDeque::new(), false);
         loop {
             for range in requests.by_ref().take(CONCURRENT_REQUESTS - running.len()) {
                 running
                     .push_back((range.start, Task::start(fetch(self.store.clone(), self.path.clone(), Some(range)))?));
             }
-            let Some((start, request)) = running.pop_front() else { return Ok(()) };
+            let Some((start, request)) = running.pop_front() else {
+                return if fetched_any { self.compare_sample() } else { Ok(()) };
+            };
             let Fetched { bytes, meta, .. } = request.wait()?;
-            if (meta.size, &meta.e_tag) != (self.meta.size, &self.meta.e_tag) {
-                return Err(io::Error::other("the object changed while it was read"));
+            if stamp(&meta) != stamp(&self.meta) {
+                return Err(changed());
             }
+            fetched_any = true;
             take(Window { start, bytes });
         }
     }
+
+    fn compare_sample(&self) -> io::Result<()> {
+        let Some(sample) = &self.sample else { return Ok(()) };
+        let again = task::run(fetch(self.store.clone(), self.path.clone(), Some(sample.start..sample.end())))?;
+        if again.bytes == sample.bytes { Ok(()) } else { Err(changed()) }
+    }
+}
+
+/// The time serves only for want of an ETag, since mirrors of one object may differ in it.
+fn stamp(meta: &ObjectMeta) -> String {
+    format!("{} {}", meta.size, meta.e_tag.clone().unwrap_or_else(|| meta.last_modified.to_string()))
 }
 
 impl ReadAt for RemoteObject {
@@ -142,9 +121,7 @@ impl ReadAt for RemoteObject {
                 if window.end() >= end {
                     return Ok(());
                 }
-                // The reader is going straight on, so each request reaches further.
-                let ahead = (window.bytes.len() as u64 * 4).min(LARGEST_REQUEST);
-                window.end()..end.max(window.end().saturating_add(ahead)).min(self.meta.size)
+                REACH.extend(window.end()..end, window.start..window.end(), self.meta.size)
             }
             None => offset..end,
         };
@@ -159,8 +136,10 @@ impl Object for RemoteObject {
     fn read_ranges(&self, ranges: &[Range<u64>]) -> io::Result<Vec<Vec<u8>>> {
         ranges.iter().try_for_each(|range| check_range(range, self.meta.size))?;
         let window = self.window();
-        let mut results: Vec<Vec<u8>> =
-            ranges.iter().map(|range| window.get(range).unwrap_or_default().into()).collect();
+        let mut results: Vec<Vec<u8>> = ranges
+            .iter()
+            .map(|range| window.get(range.start, range.end - range.start).unwrap_or_default().into())
+            .collect();
         let mut wanted: Vec<usize> =
             (0..ranges.len()).filter(|&i| !ranges[i].is_empty() && results[i].is_empty()).collect();
         wanted.sort_unstable_by_key(|&i| ranges[i].start);
@@ -170,11 +149,16 @@ impl Object for RemoteObject {
             begun.extend(std::iter::from_fn(|| waiting.next_if(|&i| ranges[i].start < fetched.end())));
             begun.retain(|&i| {
                 let overlap = ranges[i].start.max(fetched.start)..ranges[i].end.min(fetched.end());
-                results[i].extend_from_slice(fetched.get(&overlap).unwrap_or_default());
+                results[i]
+                    .extend_from_slice(fetched.get(overlap.start, overlap.end - overlap.start).unwrap_or_default());
                 ranges[i].end > fetched.end()
             });
         })?;
         Ok(results)
+    }
+
+    fn stamp(&self) -> String {
+        stamp(&self.meta)
     }
 
     fn attribute(&self, key: &'static str) -> Option<&str> {

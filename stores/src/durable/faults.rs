@@ -1,8 +1,9 @@
 //! Failing the file operations of this thread.
 
-use crate::arkimet::disk::Room;
-use std::cell::Cell;
+use super::Room;
+use std::cell::{Cell, RefCell};
 use std::io;
+use std::path::{Path, PathBuf};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Fault {
@@ -17,9 +18,10 @@ pub enum Fault {
 thread_local! {
     /// The fault, and how many operations are left before it. It has struck once that is negative.
     static PLAN: Cell<Option<(Fault, i64)>> = const { Cell::new(None) };
+    static SYNCED: RefCell<Vec<PathBuf>> = const { RefCell::new(Vec::new()) };
 }
 
-pub(in crate::arkimet) fn operation(room: Room) -> io::Result<()> {
+pub fn step(room: Room) -> io::Result<()> {
     let Some((fault, left)) = PLAN.get() else { return Ok(()) };
     PLAN.set(Some((fault, left - 1)));
     let fails = left == 0 || left < 0 && (fault == Fault::Crash || fault == Fault::FullDisk && room == Room::Needed);
@@ -31,4 +33,15 @@ pub fn with_fault<T>(fault: Fault, at: i64, work: impl FnOnce() -> T) -> Option<
     PLAN.set(Some((fault, at)));
     let result = work();
     PLAN.take().filter(|(_, left)| *left < 0).map(|_| result)
+}
+
+pub(super) fn note_synced(folder: &Path) {
+    SYNCED.with_borrow_mut(|synced| synced.push(folder.into()));
+}
+
+/// The folders that `work` syncs on this thread, in order.
+pub fn synced_folders(work: impl FnOnce()) -> Vec<PathBuf> {
+    SYNCED.take();
+    work();
+    SYNCED.take()
 }
