@@ -43,3 +43,38 @@ fn gen_writes_a_file_named_after_the_format() {
     assert_eq!(binspec(&folder, "gen good.bspec --out new/out --serde --extensions crate::mine").0, Some(0));
     assert!(generated().is_ok_and(|code| code.contains("crate::mine::F") && code.contains("Serialize")));
 }
+
+#[test]
+fn check_shows_warnings_and_passes() {
+    let folder = specs();
+    fs::write(folder.path().join("odd.bspec"), "format odd; struct A { x: u8 at u8 null 0, h: heap }").unwrap();
+    let (code, report) = binspec(&folder, "check odd.bspec");
+    assert_eq!(code, Some(0));
+    assert!(report.starts_with("warning[ambiguous-null]") && report.contains("odd.bspec:1:24"), "{report}");
+}
+
+#[test]
+fn check_prints_a_line_of_json_for_each_diagnostic() {
+    let folder = specs();
+    fs::write(folder.path().join("odd.bspec"), "format odd;\r\nstruct Box<T> { a: Nope }").unwrap();
+    let check = |specs: &str| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_binspec"));
+        let output = command.current_dir(&folder).args(["check", "--json"]).args(specs.split(' ')).output().unwrap();
+        let lines = String::from_utf8(output.stdout).unwrap();
+        (output.status.code(), lines.lines().map(|line| line.parse().unwrap()).collect::<Vec<serde_json::Value>>())
+    };
+    assert_eq!(check("good.bspec"), (Some(0), vec![]));
+
+    let (code, lines) = check("odd.bspec");
+    assert_eq!((code, lines.len()), (Some(0), 1));
+    assert_eq!((&lines[0]["severity"], &lines[0]["related"][0]["column"]), (&"warning".into(), &8.into()));
+
+    let (code, lines) = check("field.bspec good.bspec absent.bspec");
+    let misspelt = serde_json::json!({
+        "code": "unknown-name", "severity": "error", "message": "nothing is called `cuont` here", "file": "field.bspec",
+        "line": 3, "column": 33, "end_line": 3, "end_column": 38, "help": "did you mean `count`?",
+        "replacement": "count", "related": [],
+    });
+    assert_eq!((code, lines.len(), &lines[0]), (Some(1), 2, &misspelt));
+    assert_eq!((&lines[1]["code"], &lines[1]["file"]), (&"unreadable-file".into(), &"absent.bspec".into()));
+}

@@ -1,6 +1,6 @@
 //! The names of the builtin types.
 
-use crate::spec::{Encoding, FloatType, Leaf, Order};
+use crate::spec::{Encoding, FloatType, IntType, Leaf, Order};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Builtin {
@@ -26,10 +26,22 @@ pub enum Builtin {
 }
 
 /// Those worth suggesting for a misspelt name.
-pub const COMMON: [&str; 23] = [
-    "u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64", "f32", "f64", "uint", "int", "varint", "bool", "flag",
-    "bytes", "str", "latin1", "cesu8", "bits", "zeros", "align", "heap",
-];
+pub fn names() -> impl Iterator<Item = &'static str> {
+    let numbers = ["u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64", "f32", "f64", "uint", "int"];
+    let others = ["bool", "flag", "bytes", "str", "latin1", "cesu8", "bits", "zeros", "align", "heap"];
+    numbers.into_iter().chain(others).chain(coded().map(|(name, _)| name))
+}
+
+/// The coded leaves of the table, with the type of their values.
+pub fn coded() -> impl Iterator<Item = (&'static str, IntType)> {
+    Leaf::ALL.iter().filter_map(|leaf| Some((leaf.definition().name, leaf.coded_int()?)))
+}
+
+/// Whether no spec can give a type this name. Coded leaves that came after the first release are not reserved, since
+/// a spec may have their names already.
+pub fn is_reserved(name: &str) -> bool {
+    find(name).is_some_and(|builtin| !matches!(builtin, Builtin::Coded(leaf) if leaf != Leaf::Varint))
+}
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -48,8 +60,9 @@ pub fn find(name: &str) -> Option<Builtin> {
     })
 }
 
+/// Whether it is an integer type in every spec.
 pub fn is_integer(name: &str) -> bool {
-    matches!(find(name), Some(Builtin::Int { .. } | Builtin::Coded(_)))
+    is_reserved(name) && matches!(find(name), Some(Builtin::Int { .. } | Builtin::Coded(_)))
 }
 
 fn number(name: &str) -> Option<Builtin> {

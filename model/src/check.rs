@@ -1,10 +1,11 @@
-//! The pipeline from spec text to the checked model.
+//! A spec that passed the checks, or the report of why it did not.
 
-use crate::diagnostic::{self, Diagnostic};
+use crate::analysis::Analysis;
+use crate::diagnostic::Diagnostic;
 use crate::error::Error;
+use crate::report;
 use crate::source::Sources;
 use crate::spec::Spec;
-use crate::{load, lower, plan, syntax};
 use std::path::Path;
 
 /// A spec that passed every check, with all that it imports.
@@ -15,31 +16,39 @@ pub struct Checked {
     pub spec: Spec,
     #[doc(hidden)]
     pub sources: Sources,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Checked {
+    /// A line for each warning, with its file, line, column, code and help. A build script shows one by printing it after
+    /// `cargo::warning=`.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.warnings.iter().map(|warning| report::one_line(&self.sources, warning))
+    }
 }
 
 /// Reads and checks the spec at `path`. The error has every fault, up to 200.
 pub fn check(path: impl AsRef<Path>) -> Result<Checked, Error> {
-    run(|sources, faults| load::load_file(path.as_ref(), sources, faults))
+    Analysis::of_file(path, &[]).into_checked()
 }
 
 /// Checks a spec held in memory, as pairs of a relative path and its text. The first is the spec; it may import the others.
 pub fn check_texts(files: &[(&str, &str)]) -> Result<Checked, Error> {
-    run(|sources, faults| load::load_texts(files, sources, faults))
+    Analysis::of_texts(files).into_checked()
 }
 
 /// Checks a spec that is not a file, and that errors call `name`. It imports from the current folder.
 pub fn check_stream(name: &str, stream: impl std::io::Read) -> Result<Checked, Error> {
-    run(|sources, faults| load::load_stream(Path::new(name), stream, sources, faults))
+    Analysis::of_stream(name, stream).into_checked()
 }
 
-fn run(load: impl FnOnce(&mut Sources, &mut Vec<Diagnostic>) -> Vec<syntax::File>) -> Result<Checked, Error> {
-    let (mut sources, mut faults) = (Sources::default(), Vec::new());
-    let files = load(&mut sources, &mut faults);
-    let mut spec = lower::lower(&files, &mut faults);
-    plan::plan(&mut spec, &mut faults);
-    if faults.is_empty() {
-        Ok(Checked { spec, sources })
-    } else {
-        Err(Error::new(diagnostic::render(&sources, &faults)))
+impl Analysis {
+    /// The checked spec, or the report of its errors.
+    pub fn into_checked(self) -> Result<Checked, Error> {
+        if self.errors().next().is_some() {
+            return Err(Error::new(report::render(&self.sources, self.errors())));
+        }
+        let Analysis { spec, sources, diagnostics: warnings, .. } = self;
+        Ok(Checked { spec, sources, warnings })
     }
 }

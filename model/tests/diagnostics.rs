@@ -5,7 +5,8 @@ mod common;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use common::{codes, faults_of, files_in};
+use binspec_model::Analysis;
+use common::{codes, faults_of, files_in, report_of};
 
 /// The first needs bytes that are no text; the second is a guard that no known spec reaches.
 const TESTED_ELSEWHERE: [&str; 2] = ["invalid-encoding", "formatter-fault"];
@@ -21,9 +22,9 @@ fn stem(path: &Path) -> &str {
 #[test]
 fn faults_are_shown_as_recorded() {
     for path in bad_specs() {
-        let faults = faults_of(&std::fs::read_to_string(&path).unwrap());
-        let code = stem(&path);
-        assert!(codes(&faults).contains(&code), "{code} is not among:\n{faults}");
+        let analysis = Analysis::of_texts(&[("spec.bspec", &std::fs::read_to_string(&path).unwrap())]);
+        let (code, faults) = (stem(&path), report_of(&analysis));
+        assert!(analysis.diagnostics.iter().any(|each| each.code == code), "{code} is not among:\n{faults}");
         insta::with_settings!({ snapshot_path => "faults", prepend_module_to_snapshot => false, omit_expression => true }, {
             insta::assert_snapshot!(code, faults);
         });
@@ -35,7 +36,7 @@ fn every_code_has_a_bad_spec() {
     let mut raised = BTreeSet::new();
     for path in files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), "rs") {
         let source = std::fs::read_to_string(path).unwrap();
-        for call in ["Diagnostic::new(", ".fail(", ".fault("] {
+        for call in ["Diagnostic::new(", "Diagnostic::warning(", ".fail(", ".fault("] {
             let first_arguments = source.split(call).skip(1).filter_map(|rest| rest.trim_start().strip_prefix('"'));
             raised.extend(first_arguments.filter_map(|rest| Some(rest.split_once('"')?.0.to_owned())));
         }

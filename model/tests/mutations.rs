@@ -20,7 +20,9 @@ impl Random {
     }
 }
 
-const ODD: [&str; 14] = [
+const ODD: [&str; 16] = [
+    " derived",
+    " stored",
     "0",
     "-1",
     "u64::MAX",
@@ -83,6 +85,7 @@ fn damaged_specs_are_compiled_or_refused() {
     let mut texts: Vec<_> = quick.map(|path| std::fs::read_to_string(path).unwrap()).collect();
     // The good specs are fewer, and reach further.
     texts.extend(common::documented_specs().into_iter().flat_map(|(_, text)| vec![text; 8]));
+    texts.extend(vec![include_str!("../../tests/specs/marks.bspec").to_owned(); 24]);
     let specs: Vec<_> = texts.iter().map(|text| pieces(text)).collect();
     let rounds = std::env::var("BINSPEC_MUTATIONS").map_or(3000, |rounds| rounds.parse().unwrap());
     let (mut random, mut accepted) = (Random(0x9e37_79b9_7f4a_7c15), 0);

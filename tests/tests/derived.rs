@@ -7,4 +7,4 @@ macro_rules! derived {
         }
     )*};
 }
-derived!(corners names places shapes station values versions);
+derived!(corners marks names places shapes station values versions);

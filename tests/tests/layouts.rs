@@ -1,7 +1,7 @@
 //! Each construct against bytes written out in the test, in both directions.
 
 use binspec_runtime::{Args, Codec};
-use binspec_tests::{names, places, shapes, values, versions};
+use binspec_tests::{marks, names, places, shapes, values, versions};
 use serde_json::{Value, json};
 use std::io::Cursor;
 
@@ -232,4 +232,35 @@ fn the_manuals_last_line_may_lack_its_newline() {
         assert_eq!(read.lines, ["a", "", "b"]);
         assert_eq!(read.to_bytes().unwrap(), b"a\n\nb\n");
     }
+}
+
+#[test]
+fn marked_fields() {
+    agrees::<marks::Kept>(&hex("02 03 aabb ccddee"), json!({"count": 2, "first": "aabb", "both": "ccddee"}));
+    let wrong: marks::Kept = serde_json::from_value(json!({"count": 1, "first": "aabb", "both": "ccdd"})).unwrap();
+    assert_eq!(wrong.to_bytes().unwrap_err().path(), "Kept.first");
+
+    agrees::<marks::Chained>(
+        &hex("00 01 03 02 01 aabbccdd 010203 0900 07"),
+        json!({"wide": false, "base": 1, "data": "aabbccdd", "items": [1, 2, 3], "body": {"Long": 9}, "extra": 7}),
+    );
+    agrees::<marks::Regions>(
+        &hex("03 01 02 01 02 aabb cc 0102 61 6263"),
+        json!({"first": "aabb", "second": "cc", "third": [1, 2], "name": {"text": "a"}, "note": {"text": "bc"}}),
+    );
+    agrees::<marks::Pointing>(&hex("00 02 09"), json!({"wide": false, "target": 9}));
+}
+
+#[test]
+fn a_header_that_several_structs_use() {
+    agrees::<marks::Bytes>(&hex("07 02 0506"), json!({"header": {"kind": 7}, "items": [5, 6]}));
+    agrees::<marks::Pair>(
+        &hex("07 01 48 02 08 02 0500 6162"),
+        json!({"first": {"kind": 7}, "second": {"header": {"kind": 8}}, "words": [5], "text": "ab"}),
+    );
+    agrees::<marks::Twins>(
+        &hex("07 01 08 02 aa bbcc"),
+        json!({"left": {"kind": 7}, "right": {"kind": 8}, "first": "aa", "second": "bbcc"}),
+    );
+    agrees::<marks::Spans>(&hex("01 01 aa bbcc"), json!({"header": {}, "head": "aa", "whole": "bbcc"}));
 }

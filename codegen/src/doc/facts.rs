@@ -26,14 +26,10 @@ pub struct TypeFacts {
     pub versions: Versions,
 }
 
-pub fn governing<'s>(record: &'s Struct, row: &Row) -> &'s Versions {
-    row.governor.and_then(|governor| record.rows[governor].versions.as_ref()).unwrap_or(&record.versions)
-}
-
 impl Facts {
     /// `version` applies wherever it is one of the versions that govern. Other parts are shown whole.
     pub fn new(spec: &Spec, version: Option<u64>) -> Facts {
-        let chosen = |record: &Struct, row: &Row| version.filter(|&version| governing(record, row).contains(version));
+        let chosen = |record: &Struct, row: &Row| version.filter(|&version| record.governing(row).contains(version));
         let (mut spec, mut outermost) = (spec.clone(), vec![Versions::default(); spec.structs.len()]);
         let inner = |record: &Struct| record.rows.iter().flat_map(|row| row.ty.structs()).map(|id| id.0).collect();
         let edges: Vec<Vec<usize>> = spec.structs.iter().map(inner).collect();

@@ -1,6 +1,5 @@
 //! What each version changed, from the gates and from the expressions that test the version.
 
-use super::facts::governing;
 use super::markdown::code;
 use binspec_model::spec::{BinaryOp, Expr, Gate, LocalId, Node, Pattern, Row, Spec, Struct, Ty, Versions};
 use std::collections::{BTreeMap, BTreeSet, HashSet};
@@ -22,7 +21,7 @@ pub fn of(spec: &Spec) -> History {
     records.sort_by_key(|record| record.span);
     for record in records {
         for row in &record.rows {
-            let versions = governing(record, row);
+            let versions = record.governing(row);
             // What a type has in its first version is no change.
             let is_step = |&version: &u64| versions.contains(version) && versions.iter().next() != Some(version);
             for (version, verb, name) in changes(spec, record, row, versions) {

@@ -1,7 +1,7 @@
 //! The section of each type, and the tables of the other items.
 
-use super::Page;
 use super::markdown::{code, link, paragraphs, table};
+use super::page::{Page, byte_order, words};
 use binspec_model::spec::{Gate, Span};
 use binspec_model::syntax::{
     Body, ClauseKind, Definition, Enum, Field, FieldValue, Function, Item, ItemKind, Name, Operand, Param, Type,
@@ -48,7 +48,7 @@ impl Page<'_> {
                 .as_ref()
                 .map(|set| format!("Is given its version, one of {}.", code(&self.text(set.span)))),
         );
-        notes.extend(definition.endian.as_ref().map(|order| super::byte_order(&order.text)));
+        notes.extend(definition.endian.as_ref().map(|order| byte_order(&order.text)));
         match &definition.body {
             Body::Struct(fields) => self.fields("", fields, &mut section),
             Body::Alias(ty) => notes.push(format!("Stored as {}.", self.ty("", ty, &mut section))),
@@ -88,10 +88,10 @@ impl Page<'_> {
         }
         text += &self.text(rest);
         section.source.extend([&text, " "]);
-        let used: Vec<_> = super::words(&text).filter(|word| self.types.contains(word)).collect();
+        let used: Vec<_> = words(&text).filter(|word| self.types.contains(word)).collect();
         // In `Tile<Schema>`, the content says more than the envelope.
         let content = text.split_once('(').map_or(&text[..], |(head, _)| head).rsplit('<').next().unwrap_or_default();
-        let target = super::words(content).find(|word| used.contains(word)).or(used.first().copied());
+        let target = words(content).find(|word| used.contains(word)).or(used.first().copied());
         target.map_or_else(|| code(&text), |item| link(&code(&text), item))
     }
 
@@ -142,9 +142,16 @@ impl Page<'_> {
             };
             let line = self.facts.lines.get(&field.span);
             let is_stored = matches!(field.value, FieldValue::Stored(_));
-            notes.extend((is_stored && line.is_some_and(|line| line.is_derived)).then(|| "Derived.".to_owned()));
+            // A generic item that nothing uses has only its marks to go by.
+            let is_marked = field.clauses.iter().any(|clause| matches!(clause.kind, ClauseKind::Derived));
+            notes.extend((is_stored && line.map_or(is_marked, |line| line.is_derived)).then(|| "Derived.".to_owned()));
             for clause in &field.clauses {
                 let (before, span, after) = match &clause.kind {
+                    ClauseKind::Derived => continue,
+                    ClauseKind::Stored => {
+                        notes.push("Kept in the value, and checked on writing.".to_owned());
+                        continue;
+                    }
                     ClauseKind::Since(_) | ClauseKind::Before(_) if line.is_some() => continue,
                     ClauseKind::Since(_) | ClauseKind::Before(_) => ("Only ", clause.span, ""),
                     ClauseKind::If(condition) => ("Only if ", condition.span, ""),

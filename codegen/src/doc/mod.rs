@@ -5,13 +5,15 @@ mod facts;
 mod history;
 mod items;
 mod markdown;
+mod page;
 
 use crate::diff::{all_versions, in_words};
 use crate::{Checked, Error};
-use binspec_model::spec::{Span, Ty};
-use binspec_model::syntax::{self, File, Item, ItemKind};
+use binspec_model::spec::Ty;
+use binspec_model::syntax::{self, Item, ItemKind};
 use items::Section;
 use markdown::{link, paragraphs};
+use page::{Page, byte_order, words};
 use std::collections::{HashMap, HashSet};
 
 /// The layout of each type in `spec` as Markdown tables, and what each version changed. With a `version`, only what
@@ -42,33 +44,11 @@ pub fn document(spec: &Checked, version: Option<u64>) -> Result<String, Error> {
     Ok(page.blocks().join("\n\n") + "\n")
 }
 
-struct Page<'a> {
-    checked: &'a Checked,
-    version: Option<u64>,
-    files: &'a [File],
-    facts: facts::Facts,
-    /// The items that have sections.
-    types: HashSet<&'a str>,
-    /// The name of each arm's variant.
-    variants: HashMap<Span, &'a str>,
-}
-
 fn type_name(item: &Item) -> Option<&str> {
     match &item.kind {
         ItemKind::Type(definition) => Some(&definition.name.text),
         ItemKind::Enum(definition) => Some(&definition.name.text),
         _ => None,
-    }
-}
-
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split('"').step_by(2).flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && c != '_'))
-}
-
-fn byte_order(name: &str) -> String {
-    match name {
-        "variable" => "Numbers take the byte order of what is around them.".to_owned(),
-        _ => format!("Numbers are {name}-endian."),
     }
 }
 
@@ -160,22 +140,4 @@ impl<'a> Page<'a> {
         sections.retain(|name, _| held.contains(name));
         sections
     }
-
-    /// The source at `span`, without comments.
-    fn text(&self, span: Span) -> String {
-        let lines = self.checked.sources.text(span).split('\n');
-        lines.map(without_comment).collect::<Vec<_>>().join("\n")
-    }
-}
-
-fn without_comment(line: &str) -> &str {
-    let (mut in_string, mut is_escaped) = (false, false);
-    for (index, c) in line.char_indices() {
-        if !in_string && line[index..].starts_with("//") {
-            return &line[..index];
-        }
-        in_string ^= c == '"' && !is_escaped;
-        is_escaped = c == '\\' && !is_escaped;
-    }
-    line
 }

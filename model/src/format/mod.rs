@@ -8,8 +8,8 @@ use std::path::Path;
 
 use crate::diagnostic::{self, Diagnostic};
 use crate::error::Error;
-use crate::load;
 use crate::source::{Sources, Span};
+use crate::{load, report};
 use layout::Layout;
 
 /// A spec file in the standard style.
@@ -47,7 +47,8 @@ fn format(sources: &Sources, mut faults: Vec<Diagnostic>) -> Result<String, Erro
             return Ok(formatted);
         }
         let fault = Diagnostic::new("formatter-fault", Span::default(), "formatting would change what this file means");
-        faults = vec![fault.hint("this is a fault in binspec; the file is left as it is")];
+        faults = vec![fault.help("this is a fault in binspec; the file is left as it is")];
     }
-    Err(Error::new(diagnostic::render(sources, &faults)))
+    diagnostic::sort(&mut faults);
+    Err(Error::new(report::render(sources, &faults)))
 }

@@ -1,38 +1,53 @@
 //! Reads a spec and the files that it imports.
 
+mod store;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{HashMap, VecDeque};
 use std::io::{self, Read};
-use std::path::{Component, Path, PathBuf};
+use std::path::Path;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 use crate::syntax::{self, File, ItemKind};
+use store::{Disk, Memory, Overlaid, Store, tidy};
 
 /// The most bytes of a spec, imports included.
 const LARGEST: usize = 4 << 20;
 
-/// The spec at `path`, then its imports, each once.
-pub fn load_file(path: &Path, sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Vec<File> {
-    load(&Disk, path, sources, faults)
+#[derive(Default)]
+pub struct Loaded {
+    /// The spec, then its imports, each once.
+    pub files: Vec<File>,
+    /// The path of each `import`, and the number of its file.
+    pub imports: Vec<(Span, usize)>,
+}
+
+/// Each text of `unsaved` stands in for the file at its path.
+pub fn load_file(
+    path: &Path,
+    unsaved: &[(&Path, &str)],
+    sources: &mut Sources,
+    faults: &mut Vec<Diagnostic>,
+) -> Loaded {
+    load(&Overlaid::new(unsaved.iter().map(|&(path, text)| (path, text.as_bytes()))), path, sources, faults)
 }
 
 /// As `load_file`, for files given by relative path and text. The first is the main one.
-pub fn load_texts(files: &[(&str, &str)], sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Vec<File> {
+pub fn load_texts(files: &[(&str, &str)], sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Loaded {
     let memory = Memory(files.iter().rev().map(|(path, text)| (tidy(Path::new(path)), *text)).collect());
     load(&memory, Path::new(files.first().map_or("", |(path, _)| path)), sources, faults)
 }
 
 /// As `load_file`, with `stream` in place of the file at `path`.
-pub fn load_stream(path: &Path, stream: impl Read, sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Vec<File> {
+pub fn load_stream(path: &Path, stream: impl Read, sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Loaded {
     let mut bytes = Vec::new();
     if let Err(error) = stream.take(LARGEST as u64 + 1).read_to_end(&mut bytes) {
         faults.push(unreadable(path, None, &error, sources));
-        return Vec::new();
+        return Loaded::default();
     }
-    load(&Overlaid(path, bytes), path, sources, faults)
+    load(&Overlaid::new([(path, &bytes[..])].into_iter()), path, sources, faults)
 }
 
 /// Adds the one file at `path` to `sources` without parsing it, and returns its bytes.
@@ -48,82 +63,24 @@ pub fn load_alone(path: &Path, sources: &mut Sources, faults: &mut Vec<Diagnosti
     Vec::new()
 }
 
-trait Store {
-    /// The same for all paths to one file.
-    fn identity(&self, path: &Path) -> io::Result<PathBuf>;
-    /// Up to `most` bytes.
-    fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>>;
-}
-
-struct Disk;
-
-impl Store for Disk {
-    fn identity(&self, path: &Path) -> io::Result<PathBuf> {
-        path.canonicalize()
-    }
-
-    fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>> {
-        // Opening a pipe could wait for ever.
-        if !path.metadata()?.is_file() {
-            return Err(io::Error::other("it is not a file"));
-        }
-        let mut bytes = Vec::new();
-        std::fs::File::open(path)?.take(most as u64).read_to_end(&mut bytes)?;
-        Ok(bytes)
-    }
-}
-
-/// The disk, and one more file.
-struct Overlaid<'a>(&'a Path, Vec<u8>);
-
-impl Store for Overlaid<'_> {
-    fn identity(&self, path: &Path) -> io::Result<PathBuf> {
-        if path == self.0 { Ok(path.to_owned()) } else { Disk.identity(path) }
-    }
-
-    fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>> {
-        if path == self.0 { Ok(self.1.clone()) } else { Disk.read(path, most) }
-    }
-}
-
-struct Memory<'a>(HashMap<PathBuf, &'a str>);
-
-impl Store for Memory<'_> {
-    fn identity(&self, path: &Path) -> io::Result<PathBuf> {
-        Ok(tidy(path))
-    }
-
-    fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>> {
-        let text = self.0.get(&tidy(path)).ok_or(io::ErrorKind::NotFound)?;
-        Ok(text.bytes().take(most).collect())
-    }
-}
-
-/// Without `.`, and without `..` where it follows a name.
-fn tidy(path: &Path) -> PathBuf {
-    let mut tidied = PathBuf::new();
-    for part in path.components() {
-        match part {
-            Component::CurDir => {}
-            Component::ParentDir if tidied.file_name().is_some() => drop(tidied.pop()),
-            _ => tidied.push(part),
-        }
-    }
-    tidied
-}
-
-fn load(store: &impl Store, main: &Path, sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Vec<File> {
+fn load(store: &impl Store, main: &Path, sources: &mut Sources, faults: &mut Vec<Diagnostic>) -> Loaded {
     let mut files: Vec<File> = Vec::new();
-    let mut seen = HashSet::new();
+    let (mut numbers, mut imports) = (HashMap::new(), Vec::new());
     let mut room = LARGEST;
     let mut queue = VecDeque::from([(main.to_owned(), None)]);
     let mut lost = false;
     while let Some((path, import)) = queue.pop_front() {
-        let read =
-            store.identity(&path).and_then(|id| seen.insert(id).then(|| store.read(&path, room + 1)).transpose());
-        let bytes = match read {
+        let read = store.identity(&path).and_then(|id| {
+            imports.extend(import.map(|span| (span, id.clone())));
+            if numbers.contains_key(&id) {
+                return Ok(None);
+            }
+            numbers.insert(id.clone(), None);
+            Ok(Some((id, store.read(&path, room + 1)?)))
+        });
+        let (id, bytes) = match read {
             Ok(None) => continue,
-            Ok(Some(bytes)) => bytes,
+            Ok(Some(read)) => read,
             Err(error) => {
                 faults.push(unreadable(&path, import, &error, sources));
                 lost = true;
@@ -132,7 +89,7 @@ fn load(store: &impl Store, main: &Path, sources: &mut Sources, faults: &mut Vec
         };
         let Some(left) = room.checked_sub(bytes.len()) else {
             faults.push(too_large(&path, import, sources));
-            return Vec::new();
+            return Loaded::default();
         };
         room = left;
         let Some(file) = parse(&path, &bytes, sources, faults) else {
@@ -145,12 +102,13 @@ fn load(store: &impl Store, main: &Path, sources: &mut Sources, faults: &mut Vec
                 queue.push_back((directory.join(relative).components().collect(), Some(*span)));
             }
         }
+        numbers.insert(id, Some(file.span.file));
         files.push(file);
     }
     if let Some(main) = files.first_mut() {
         main.incomplete |= lost;
     }
-    files
+    Loaded { files, imports: imports.into_iter().filter_map(|(span, id)| Some((span, numbers[&id]?))).collect() }
 }
 
 fn unreadable(path: &Path, import: Option<Span>, error: &io::Error, sources: &mut Sources) -> Diagnostic {
@@ -179,7 +137,7 @@ fn add(path: &Path, bytes: &[u8], sources: &mut Sources, faults: &mut Vec<Diagno
     let span = Span { file, start: text.len(), end: text.len() };
     faults.push(
         Diagnostic::new("invalid-encoding", span, format!("the text is not valid {encoding} from here on"))
-            .hint("save the file as UTF-8"),
+            .help("save the file as UTF-8"),
     );
     None
 }

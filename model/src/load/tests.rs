@@ -2,7 +2,7 @@ use std::fs;
 use std::path::Path;
 
 use super::{LARGEST, load_file, load_texts};
-use crate::diagnostic::render;
+use crate::report::render;
 use crate::source::Sources;
 use crate::syntax::File;
 
@@ -10,7 +10,7 @@ const SPEC: &str = "//! Größe → 大小\nformat sample;\n/// One.\n/// Two.\n
 
 fn load(path: &Path) -> (Vec<File>, Sources, String) {
     let (mut sources, mut faults) = (Sources::default(), Vec::new());
-    let files = load_file(path, &mut sources, &mut faults);
+    let files = load_file(path, &[], &mut sources, &mut faults).files;
     let faults = render(&sources, &faults);
     (files, sources, faults)
 }
@@ -102,7 +102,7 @@ fn diamond_and_cyclic_imports_load_once() {
 #[test]
 fn texts_import_each_other_and_nothing_from_the_disk() {
     let (mut sources, mut faults) = (Sources::default(), Vec::new());
-    assert_eq!((load_texts(&DIAMOND, &mut sources, &mut faults).len(), faults.len()), (4, 0));
+    assert_eq!((load_texts(&DIAMOND, &mut sources, &mut faults).files.len(), faults.len()), (4, 0));
     assert!(Path::new("Cargo.toml").exists());
     load_texts(&[("main.bspec", r#"format main; import "Cargo.toml";"#)], &mut sources, &mut faults);
     assert_eq!(faults.iter().map(|fault| fault.code).collect::<Vec<_>>(), ["unreadable-file"]);

@@ -1,13 +1,13 @@
 //! Calls of functions.
 
+use super::declared::{Meaning, Stage};
 use super::fold::number;
-use super::item::{BUILTIN_FUNCTIONS, Meaning, Stage};
 use super::kind::is_comparable;
-use super::method::METHODS;
+use super::lowerer::{Lowerer, Owner, all};
 use super::scope::{Binding, Purpose};
-use super::{Lowerer, Owner, all};
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Checksum, Expr, ExternRole, IntType, Kind, LocalId, Node, Span, Spec};
+use crate::symbols::SymbolKind;
 use crate::syntax::{self, ExprKind, Name, Type};
 
 impl Lowerer<'_> {
@@ -41,6 +41,7 @@ impl Lowerer<'_> {
     ) -> Option<Vec<Expr>> {
         self.arity(name, "", params(&self.spec).len(), args.len())?;
         let params = params(&self.spec).to_vec();
+        args.iter().for_each(|arg| self.warn_of_field_range(arg, false));
         all(params.iter().zip(args).map(|(&param, arg)| self.expr_of(arg, &self.spec[param].kind.clone())))
     }
 
@@ -62,15 +63,7 @@ impl Lowerer<'_> {
     }
 
     fn declared_call(&mut self, name: &Name, args: &[syntax::Expr]) -> Option<(Node, Kind)> {
-        let Some(&item) = self.items.functions.get(name.text.as_str()) else {
-            let fault = Diagnostic::new("unknown-function", name.span, format!("there is no function `{}`", name.text));
-            let fault = match name.text.as_str() {
-                "peek" => fault.hint("give the type to look at: `peek<u8>()`"),
-                method if METHODS.contains(&method) => fault.hint(format!("it is a method: `x.{method}(…)`")),
-                _ => self.suggest(fault, &name.text, self.items.functions.keys().copied().chain(BUILTIN_FUNCTIONS)),
-            };
-            return self.unknown(fault, &name.text);
-        };
+        let item = self.item_at(name.span).or_else(|| self.unknown(name.span))?;
         self.require(item, Stage::Head, name.span)?;
         match self.items.list[item].meaning {
             Meaning::Function(id) => {
@@ -82,7 +75,11 @@ impl Lowerer<'_> {
                 let ExternRole::Function(result) = &self.spec[id].role else { return None };
                 Some((Node::CallExtern(id, args), result.clone()))
             }
-            _ => None,
+            Meaning::Struct(..)
+            | Meaning::Generic(_)
+            | Meaning::Alias(_)
+            | Meaning::Enum(..)
+            | Meaning::Constant(_) => None,
         }
     }
 
@@ -107,13 +104,9 @@ impl Lowerer<'_> {
 
     /// What a checksum is of: bytes, or else the stored form of fields.
     fn checked_bytes(&mut self, syntax: &syntax::Expr) -> Option<Box<Expr>> {
-        let is_stored = match &syntax.kind {
-            ExprKind::Range { .. } => true,
-            ExprKind::Name(name) => match self.scope.get(name) {
-                Some(&Binding::Local(local)) => self.read(local, syntax.span)?.kind != Kind::Bytes,
-                _ => false,
-            },
-            _ => false,
+        let is_stored = match self.binding(syntax.span).filter(|_| matches!(syntax.kind, ExprKind::Name(_))) {
+            Some(&Binding::Local(local)) => self.read(local, syntax.span)?.kind != Kind::Bytes,
+            Some(Binding::Value(_)) | None => matches!(syntax.kind, ExprKind::Range { .. }),
         };
         if is_stored { self.stored(syntax) } else { self.expr_of(syntax, &Kind::Bytes) }.map(Box::new)
     }
@@ -129,9 +122,10 @@ impl Lowerer<'_> {
             );
             return self.refuse(fault);
         };
-        let ends = match &syntax.kind {
-            ExprKind::Range { low, high, inclusive: true } => [&**low, high],
-            _ => [syntax, syntax],
+        let ends = if let ExprKind::Range { low, high, inclusive: true } = &syntax.kind {
+            [&**low, high]
+        } else {
+            [syntax; 2]
         };
         let [first, last] = ends.map(|end| {
             let ExprKind::Name(name) = &end.kind else {
@@ -149,6 +143,28 @@ impl Lowerer<'_> {
             return self.fail("invalid-field-range", span, "the first of these fields comes after the last");
         }
         Some(Expr { node: Node::Stored { first, last }, kind: Kind::Bytes, span })
+    }
+
+    /// Warns if `a..=b` of two fields is used as a list where their bytes are likely meant: after `=`, or in any sum.
+    pub(super) fn warn_of_field_range(&mut self, syntax: &syntax::Expr, is_summed: bool) {
+        if let ExprKind::Paren(inner) = &syntax.kind {
+            return self.warn_of_field_range(inner, is_summed);
+        }
+        let ExprKind::Range { low, high, inclusive: true } = &syntax.kind else { return };
+        let field = |end: &syntax::Expr| {
+            let symbol = &self.resolution.symbols[self.resolution.symbol(end.span)?];
+            (symbol.kind == SymbolKind::Field).then_some(&symbol.name)
+        };
+        if let Some((low, high)) = field(low).zip(field(high))
+            && (is_summed || matches!(self.scope.purpose, Purpose::Derivation(_)))
+        {
+            let message = format!("these are the numbers from `{low}` to `{high}`, not the bytes of those fields");
+            let help = format!(
+                "only `crc`, `crc32` and `size_of` see stored bytes. List the values, as in `[{low}, {high}]`; if the \
+                 numbers are meant, write `{low}..{high} + 1`"
+            );
+            self.warnings.push(Diagnostic::warning("range-of-fields", syntax.span, message).help(help));
+        }
     }
 
     pub(super) fn peek(&mut self, ty: &Type, args: &[syntax::Expr], span: Span) -> Option<Expr> {

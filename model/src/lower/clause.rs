@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::Lowerer;
-use super::kind::{core, range_of, stored_range};
+use super::kind::{range_of, stored_range};
+use super::lowerer::{Lowerer, all};
 use super::scope::Purpose;
 use crate::diagnostic::Diagnostic;
-use crate::spec::{Count, Encoding, Expr, Kind, LocalId, Node, Repeat, Row, Span, StructId, Ty};
+use crate::lint;
+use crate::spec::{Count, Encoding, Expr, Kind, LocalId, Node, Pin, Repeat, Row, Span, StructId, Ty};
 use crate::syntax::{self, ClauseKind, FieldValue, VersionSet};
 
 #[derive(Default)]
@@ -36,6 +37,7 @@ impl<'s> Clauses<'s> {
                 ClauseKind::Where(value) => clauses.constraint = Some(value),
                 ClauseKind::Versions(set) => clauses.versions = Some(set),
                 ClauseKind::Delta(value) => clauses.delta = Some((clause.span, value.as_ref())),
+                ClauseKind::Derived | ClauseKind::Stored => {}
             }
         }
         if let FieldValue::Literal(literal) = &field.value {
@@ -51,10 +53,12 @@ impl<'s> Clauses<'s> {
 
 /// Why `field` cannot have this clause, if it cannot.
 fn conflict(field: &syntax::Field, clauses: &Clauses, clause: &ClauseKind) -> Option<&'static str> {
-    use ClauseKind::{Before, Delta, Else, Equals, If, Null, Since};
+    use ClauseKind::{Before, Delta, Derived, Else, Equals, If, Null, Since, Stored};
     let may_be_absent = clauses.has_gate() || clauses.condition.is_some() || clauses.null.is_some();
     Some(match (clause, &field.value) {
-        (Null(_) | Equals(_) | Delta(_), FieldValue::Let(_)) => "a `let` is not stored, so it cannot have this clause",
+        (Null(_) | Equals(_) | Delta(_) | Derived | Stored, FieldValue::Let(_)) => {
+            "a `let` is not stored, so it cannot have this clause"
+        }
         (Equals(_), FieldValue::Literal(_)) => "the string is already this field's value",
         (Since(_) | Before(_) | If(_) | Null(_), _) if clauses.versions.is_some() => {
             "a `versions` field is always present"
@@ -95,18 +99,28 @@ impl Lowerer<'_> {
                 ClauseKind::Null(_) => "null",
                 ClauseKind::Versions(_) => "versions",
                 ClauseKind::Delta(_) => "delta",
-                _ => return Some(()),
+                ClauseKind::Since(_) | ClauseKind::Before(_) | ClauseKind::If(_) | ClauseKind::Else(_) => {
+                    return Some(());
+                }
+                ClauseKind::Equals(_) | ClauseKind::Where(_) | ClauseKind::Derived | ClauseKind::Stored => {
+                    return Some(());
+                }
             };
             let kind = self.kind_of(ty, clause.span)?;
-            let message = || format!("`{word}` is for an integer, and this field is {}", self.describe(&kind));
-            if kind.is_integer() { Some(()) } else { self.fail("misplaced-clause", clause.span, message()) }
+            if kind.is_integer() {
+                return Some(());
+            }
+            let message = format!("`{word}` is for an integer, and this field is {}", self.describe(&kind));
+            let fault = Diagnostic::new("misplaced-clause", clause.span, message);
+            let is_pointer = lint::is_pointer(&self.spec, ty, |id| *self.yielding.get(&id)?);
+            self.refuse(if word == "null" && is_pointer { fault.help(lint::NULL_POINTER_HELP) } else { fault })
         });
-        super::all(checks)?;
+        all(checks)?;
         if field.name.text == "_" && clauses.equals.is_none() && self.kind_of(ty, field.span)? != Kind::Unit {
             let fault =
                 Diagnostic::new("unnamed-field", field.name.span, "a field named `_` must be a constant or fill");
             return self
-                .refuse(fault.hint("give it a value with `=`, use `zeros[n]`, or name it so that its bytes are kept"));
+                .refuse(fault.help("give it a value with `=`, use `zeros[n]`, or name it so that its bytes are kept"));
         }
         Some(())
     }
@@ -130,6 +144,19 @@ impl Lowerer<'_> {
         let last = row.versions.as_ref().and_then(|versions| versions.iter().next_back());
         if let Some((last, range)) = last.zip(range).filter(|_| !self.faulty.contains(&local)) {
             self.in_range(last.into(), range, set.span, "this field");
+        }
+    }
+
+    /// `derived` and `stored`, which on any row are about the whole field.
+    pub(super) fn pin_clauses(&mut self, id: StructId, field: usize, syntax: &syntax::Field) {
+        for clause in syntax.clauses.iter().filter(|it| matches!(it.kind, ClauseKind::Derived | ClauseKind::Stored)) {
+            let pin = if matches!(clause.kind, ClauseKind::Derived) { Pin::Derived } else { Pin::Stored };
+            let (earlier, span) = *self.spec[id].fields[field].pin.get_or_insert((pin, clause.span));
+            if earlier != pin {
+                let fault =
+                    Diagnostic::new("misplaced-clause", clause.span, "a field is `derived` or `stored`, not both");
+                self.report(fault.also(span, "the other"));
+            }
         }
     }
 
@@ -178,10 +205,10 @@ impl Lowerer<'_> {
         let value = self.expr_for(Purpose::Derivation(id), syntax, &kind)?;
         if let Some(span) = uses(&value, |used| used == local) {
             let fault = Diagnostic::new("circular-definition", span, "the field is computed from itself");
-            return self.refuse(fault.hint("to check a stored value, use `where`"));
+            return self.refuse(fault.help("to check a stored value, use `where`"));
         }
         let ty = &self.spec[id].rows[row].ty;
-        let (count, length) = match (&value.node, core(ty)) {
+        let (count, length) = match (&value.node, ty.core()) {
             (Node::Int(known), _) => {
                 let range = stored_range(&self.spec, ty).unwrap_or(i128::MIN..=i128::MAX);
                 return self.in_range(*known, range, value.span, "this field").map(|_| value);
@@ -200,7 +227,7 @@ impl Lowerer<'_> {
         let allowed = match count {
             Count::Expr(count) if let Node::Int(count) = count.node => Some(count..=count),
             Count::Prefix(prefix) => stored_range(&self.spec, prefix),
-            _ => None,
+            Count::Expr(_) | Count::Rest => None,
         };
         match allowed.filter(|allowed| !allowed.contains(&(length as i128))) {
             Some(allowed) => {

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::item::{Inlined, Meaning, is_union, order_named};
+use super::declared::{Inlined, Meaning};
+use super::item::{is_union, order_named};
 use super::kind::stored_range;
+use super::lowerer::{Lowerer, Owner, all};
 use super::names::Namespace;
 use super::scope::Binding;
-use super::{Lowerer, Owner};
 use crate::diagnostic::Diagnostic;
 use crate::spec::{
     Constant, EnumId, EnumVariant, ExternId, ExternRole, Fidelity, FunctionId, Kind, LocalId, StructId, Ty,
@@ -39,7 +40,7 @@ impl Lowerer<'_> {
                 });
                 self.extern_params(id, &syntax.params)
             }
-            _ => None,
+            (Meaning::Enum(..) | Meaning::Constant(_) | Meaning::Function(_) | Meaning::Extern(_), _) => None,
         }
     }
 
@@ -48,7 +49,8 @@ impl Lowerer<'_> {
         match (declared.meaning.clone(), &declared.syntax.kind) {
             (Meaning::Struct(id, definition), _) => self.named_struct(id, definition),
             (Meaning::Function(id), ItemKind::Function(syntax)) => self.function(id, syntax)?,
-            _ => {}
+            (Meaning::Generic(_) | Meaning::Alias(_) | Meaning::Enum(..) | Meaning::Constant(_), _) => {}
+            (Meaning::Function(_) | Meaning::Extern(_), _) => {}
         }
         Some(())
     }
@@ -67,27 +69,25 @@ impl Lowerer<'_> {
         locals.iter().all(|local| !self.faulty.contains(local)).then_some(())
     }
 
-    fn bind_params(&mut self, params: &[LocalId]) {
-        for &param in params {
-            self.scope.bind(&self.spec[param].name, Binding::Local(param));
-        }
+    fn bind_params(&mut self, params: &[Param], locals: &[LocalId]) {
+        params.iter().zip(locals).for_each(|(param, &local)| self.bind(&param.name, Binding::Local(local)));
     }
 
     fn generic_head(&mut self, definition: &Definition) -> Option<()> {
         let mut namespace = Namespace::camel("type parameter");
         for name in &definition.type_params {
             self.claim(&mut namespace, name);
-            if crate::builtin::find(&name.text).is_some() {
+            if crate::builtin::is_reserved(&name.text) {
                 return self.fail("reserved-name", name.span, format!("`{}` is built in", name.text));
             }
         }
         // Each expansion has its own locals, and a parameter's type may be a type parameter.
         let mut namespace = Namespace::snake("parameter");
-        super::all(definition.params.iter().map(|param| self.claim(&mut namespace, &param.name))).map(drop)
+        all(definition.params.iter().map(|param| self.claim(&mut namespace, &param.name))).map(drop)
     }
 
     fn named_struct(&mut self, id: StructId, definition: &Definition) {
-        self.bind_params(&self.spec[id].params.clone());
+        self.bind_params(&definition.params, &self.spec[id].params.clone());
         self.struct_modifiers(id, definition);
         let name = &definition.name.text;
         match &definition.body {
@@ -132,9 +132,12 @@ impl Lowerer<'_> {
 
     fn enumeration(&mut self, item: usize, id: EnumId, syntax: &syntax::Enum) -> Option<()> {
         self.scope.pure = true;
-        let repr = self.ty(&syntax.repr, &syntax.name.text).and_then(|repr| match repr {
-            Ty::Bits { .. } => Some(repr),
-            _ => self.integer_type(repr, syntax.repr.span, "an enum"),
+        let repr = self.ty(&syntax.repr, &syntax.name.text).and_then(|repr| {
+            if matches!(repr, Ty::Bits { .. }) {
+                Some(repr)
+            } else {
+                self.integer_type(repr, syntax.repr.span, "an enum")
+            }
         });
         let range = repr.as_ref().and_then(|repr| stored_range(&self.spec, repr));
         let mut namespace = Namespace::camel("variant");
@@ -153,7 +156,12 @@ impl Lowerer<'_> {
             }
             let gate = self.gate(variant.gate.since.as_deref(), variant.gate.before.as_deref()).unwrap_or_default();
             if is_new {
-                self.members.insert((Owner::Enum(id), name.text.clone()), self.spec[id].variants.len());
+                self.add_member(
+                    Owner::Enum(id),
+                    &name.text,
+                    self.spec[id].variants.len(),
+                    self.resolution.symbol(name.span),
+                );
                 let (doc, value) = (variant.doc.clone(), value.unwrap_or(0));
                 self.spec[id].variants.push(EnumVariant { name: name.text.clone(), doc, span: name.span, value, gate });
             }
@@ -188,7 +196,7 @@ impl Lowerer<'_> {
 
     fn function(&mut self, id: FunctionId, syntax: &syntax::Function) -> Option<()> {
         self.scope.pure = true;
-        self.bind_params(&self.spec[id].params.clone());
+        self.bind_params(&syntax.params, &self.spec[id].params.clone());
         // Only a faulty result type leaves the first kind in place.
         let result = Some(self.spec[id].result.clone()).filter(|result| *result != Kind::Number)?;
         self.spec[id].body = self.expr_of(syntax.body.as_ref()?, &result)?;

@@ -1,14 +1,15 @@
 //! Expressions: literals, names and members.
 
+use super::declared::{Meaning, Stage};
 use super::extent::text_cost;
 use super::fold::number;
-use super::item::{Meaning, Stage};
 use super::kind::list_of;
+use super::lowerer::{Lowerer, Owner, all};
 use super::scope::{Binding, Purpose};
-use super::{Lowerer, Owner, all};
-use crate::builtin::{self, Builtin};
+use crate::builtin::Builtin;
 use crate::diagnostic::Diagnostic;
-use crate::spec::{EnumId, Expr, FloatType, IntType, Kind, LocalId, Node, Part, Span, StructId, UnionId};
+use crate::reserved;
+use crate::spec::{EnumId, Expr, FloatType, IntType, Kind, LocalId, Node, Part, Span, StructId, UnionId, scalar_kinds};
 use crate::syntax::{self, ExprKind, Name};
 
 impl Lowerer<'_> {
@@ -16,7 +17,13 @@ impl Lowerer<'_> {
     pub(super) fn expr(&mut self, syntax: &syntax::Expr, wanted: Option<&Kind>) -> Option<Expr> {
         let span = syntax.span;
         self.nested(span, |this| match &syntax.kind {
-            ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::Str(_) | ExprKind::Bytes(_) => this.atom(syntax, wanted),
+            ExprKind::Int(value) => Some(number(*value, span)),
+            ExprKind::Float(value) => Some(Expr::new(Node::Float(value.to_bits()), Kind::Float(FloatType::F64), span)),
+            ExprKind::Str(text) if wanted == Some(&Kind::Bytes) => this.bytes(text.as_bytes(), span),
+            ExprKind::Str(text) => {
+                this.repeat_cost(text_cost(text), span).map(|()| Expr::new(Node::Str(text.clone()), Kind::Str, span))
+            }
+            ExprKind::Bytes(bytes) => this.bytes(bytes, span),
             ExprKind::Name(name) => this.value_named(name, wanted, span),
             ExprKind::Path(owner, name) => this.path(owner, name, span),
             ExprKind::Paren(inner) => this.expr(inner, wanted),
@@ -49,19 +56,9 @@ impl Lowerer<'_> {
         self.with_purpose(purpose, |this| this.expr_of(syntax, kind))
     }
 
-    fn atom(&mut self, syntax: &syntax::Expr, wanted: Option<&Kind>) -> Option<Expr> {
-        let (node, kind, cost) = match &syntax.kind {
-            ExprKind::Int(value) => (Node::Int(*value), Kind::Number, 0),
-            ExprKind::Float(value) => (Node::Float(value.to_bits()), Kind::Float(FloatType::F64), 0),
-            ExprKind::Str(text) if wanted == Some(&Kind::Bytes) => {
-                (Node::Bytes(text.clone().into()), Kind::Bytes, text_cost(text))
-            }
-            ExprKind::Str(text) => (Node::Str(text.clone()), Kind::Str, text_cost(text)),
-            ExprKind::Bytes(bytes) => (Node::Bytes(bytes.clone()), Kind::Bytes, text_cost(bytes)),
-            _ => return None,
-        };
-        self.repeat_cost(cost, syntax.span)?;
-        Some(Expr { node, kind, span: syntax.span })
+    fn bytes(&mut self, bytes: &[u8], span: Span) -> Option<Expr> {
+        self.repeat_cost(text_cost(bytes), span)?;
+        Some(Expr::new(Node::Bytes(bytes.to_vec()), Kind::Bytes, span))
     }
 
     pub(super) fn read(&mut self, local: LocalId, span: Span) -> Option<Expr> {
@@ -70,12 +67,12 @@ impl Lowerer<'_> {
     }
 
     fn value_named(&mut self, name: &str, wanted: Option<&Kind>, span: Span) -> Option<Expr> {
-        match self.scope.get(name).cloned() {
+        match self.binding(span).cloned() {
             Some(Binding::Local(local)) => return self.read(local, span),
             Some(Binding::Value(mut value)) => return self.admit(Part::Expr(&mut value), span).map(|()| value),
             None => {}
         }
-        if let Some(&item) = self.items.constants.get(name) {
+        if let Some(item) = self.item_at(span) {
             self.require(item, Stage::Head, span)?;
             let Meaning::Constant(Some(mut value)) = self.items.list[item].meaning.clone() else { return None };
             self.admit(Part::Expr(&mut value), span)?;
@@ -99,20 +96,16 @@ impl Lowerer<'_> {
     }
 
     fn unknown_value(&mut self, name: &str, wanted: Option<&Kind>, span: Span) -> Option<Expr> {
-        if self.scope.fields.iter().any(|fields| fields.contains(name)) {
-            let fault = Diagnostic::new("later-field", span, format!("`{name}` is not read yet at this point"));
-            return self.refuse(fault.hint("only `=` and `delta` can use a later field of their struct"));
+        if name == "version" {
+            let fault = Diagnostic::new("unknown-name", span, "nothing is called `version` here");
+            return self.refuse(fault.help("a function or constant has no version; pass it as an argument"));
         }
-        let fault = Diagnostic::new("unknown-name", span, format!("nothing is called `{name}` here"));
-        let variants = if let Some(Kind::Enum(id)) = wanted { &self.spec[*id].variants[..] } else { &[] };
-        let known = self.scope.names().iter().map(String::as_str).chain(self.items.constants.keys().copied());
-        let known = known.chain(variants.iter().map(|variant| variant.name.as_str()));
-        let fault = match name {
-            "version" => fault.hint("a function or constant has no version; pass it as an argument"),
-            _ if self.is_type_name(name) => fault.hint(format!("`{name}` is a type, and a value is needed")),
-            _ => self.suggest(fault, name, known.chain(["version", "remaining", "true", "false"])),
+        let fault = self.resolution.fault(span)?;
+        let variants = match wanted {
+            Some(Kind::Enum(id)) if fault.code == "unknown-name" => &self.spec[*id].variants[..],
+            _ => &[],
         };
-        self.unknown(fault, name)
+        self.refuse(self.suggest(fault, name, variants.iter().map(|variant| variant.name.as_str())))
     }
 
     /// Checks that this place may look ahead.
@@ -121,22 +114,23 @@ impl Lowerer<'_> {
             return Some(());
         }
         let fault = Diagnostic::new("misplaced-look-ahead", span, "this looks ahead, which a writer cannot do");
-        self.refuse(fault.hint("look ahead only in a count, a size, a tag, or the condition of a field or a `while`"))
+        self.refuse(fault.help("look ahead only in a count, a size, a tag, or the condition of a field or a `while`"))
     }
 
     fn path(&mut self, owner: &Name, name: &Name, span: Span) -> Option<Expr> {
-        let int = match builtin::find(&owner.text) {
-            Some(Builtin::Int { width, signed, .. }) => IntType { bits: width, signed },
-            _ => match self.kind_named(owner)? {
-                Kind::Enum(id) => return self.variant(id, name, span),
-                Kind::Int(int) => int,
-                other => return self.mismatch("an enum or an integer type", &other, owner.span),
-            },
+        let kind = if let Some(Builtin::Int { width, signed, .. }) = self.resolution.builtin(owner.span) {
+            Kind::Int(IntType { bits: width, signed })
+        } else {
+            self.kind_named(owner)?
         };
+        if let Kind::Enum(id) = kind {
+            return self.variant(id, name, span);
+        }
+        let Kind::Int(int) = kind else { return self.mismatch("an enum or an integer type", &kind, owner.span) };
         match name.text.as_str() {
             "MIN" => Some(number(int.min(), span)),
             "MAX" => Some(number(int.max(), span)),
-            _ => self.fail("unknown-name", name.span, format!("`{}` has only `MIN` and `MAX`", owner.text)),
+            _ => self.refuse(reserved::no_such_bound(&owner.text, name.span)),
         }
     }
 
@@ -150,11 +144,12 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn require_variants(&mut self, id: EnumId, span: Span) -> Option<()> {
-        self.require(*self.items.types.get(self.spec[id].name.as_str())?, Stage::Head, span)
+        self.require(*self.items.of_enum.get(&id)?, Stage::Head, span)
     }
 
     pub(super) fn variant(&mut self, id: EnumId, name: &Name, span: Span) -> Option<Expr> {
-        let Some(index) = self.variant_index(id, &name.text, span)? else {
+        self.variant_index(id, &name.text, span)?;
+        let Some(index) = self.used_member(Owner::Enum(id), name) else {
             let known = self.spec[id].variants.iter().map(|variant| variant.name.as_str());
             return self.refuse(self.unknown_variant(&self.spec[id].name, name, known));
         };
@@ -175,12 +170,12 @@ impl Lowerer<'_> {
         let (node, kind) = match base.kind {
             Kind::Struct(id) => self.field_of(id, name).map(|(field, kind)| (Node::Member(base, id, field), kind))?,
             Kind::Union(id) => self.payload_of(id, name).map(|(index, kind)| (Node::Payload(base, id, index), kind))?,
-            _ => {
+            scalar_kinds!() | Kind::List(_) => {
                 let message = format!("{} has no fields", self.describe(&base.kind));
                 let fault = Diagnostic::new("unknown-field", name.span, message);
-                let is_method = super::method::METHODS.contains(&name.text.as_str());
+                let is_method = reserved::METHODS.contains(&name.text.as_str());
                 return self.refuse(if is_method {
-                    fault.hint(format!("did you mean `{}()`?", name.text))
+                    fault.help(format!("`{0}` is a method, written `x.{0}(…)`", name.text))
                 } else {
                     fault
                 });
@@ -191,14 +186,14 @@ impl Lowerer<'_> {
 
     fn field_of(&mut self, id: StructId, name: &Name) -> Option<(usize, Kind)> {
         self.require_fields(id, name.span)?;
+        let field = self.used_member(Owner::Struct(id), name);
         let owner = &self.spec[id].name;
-        let Some(field) = self.member(Owner::Struct(id), &name.text).filter(|_| !self.yielding.contains_key(&id))
-        else {
+        let Some(field) = field.filter(|_| !self.yielding.contains_key(&id)) else {
             if self.unfinished.contains(&id) || self.yielding.contains_key(&id) {
                 let message =
                     format!("`{}` is not a known part of `{owner}` here, within its own definition", name.text);
                 return self
-                    .refuse(Diagnostic::new("circular-definition", name.span, message).hint("use it in a `fn`"));
+                    .refuse(Diagnostic::new("circular-definition", name.span, message).help("use it in a `fn`"));
             }
             let fault = Diagnostic::new("unknown-field", name.span, format!("`{owner}` has no field `{}`", name.text));
             let known = self.spec[id].fields.iter().map(|field| field.name.as_str());
@@ -207,8 +202,8 @@ impl Lowerer<'_> {
         let local = self.spec[id].fields[field].local;
         if self.unstored.contains(&local) {
             let message = format!("`{}` is computed, so a value of `{owner}` does not hold it", name.text);
-            let hint = format!("compute it with a `fn` that takes a `{owner}`");
-            return self.refuse(Diagnostic::new("unstored-field", name.span, message).hint(hint));
+            let help = format!("compute it with a `fn` that takes a `{owner}`");
+            return self.refuse(Diagnostic::new("unstored-field", name.span, message).help(help));
         }
         Some((field, self.spec[local].kind.clone())).filter(|_| !self.faulty.contains(&local))
     }
@@ -224,7 +219,7 @@ impl Lowerer<'_> {
     }
 
     fn payload_of(&mut self, id: UnionId, name: &Name) -> Option<(usize, Kind)> {
-        let Some(index) = self.member(Owner::Union(id), &name.text) else {
+        let Some(index) = self.used_member(Owner::Union(id), name) else {
             let known = self.spec[id].variants.iter().map(|variant| variant.name.as_str());
             return self.refuse(self.unknown_variant(&self.spec[id].name, name, known));
         };
@@ -234,10 +229,9 @@ impl Lowerer<'_> {
     fn index(&mut self, base: &syntax::Expr, index: &syntax::Expr, span: Span) -> Option<Expr> {
         let (base, index) = (self.expr(base, None), self.expr_of(index, &Kind::Number));
         let (base, index) = (base?, index?);
-        let kind = match &base.kind {
-            Kind::Bytes => Kind::Int(IntType::U8),
-            Kind::List(element) => (**element).clone(),
-            other => return self.mismatch("a list or `bytes`", other, base.span),
+        let byte = (base.kind == Kind::Bytes).then_some(Kind::Int(IntType::U8));
+        let Some(kind) = byte.or_else(|| base.kind.element().cloned()) else {
+            return self.mismatch("a list or `bytes`", &base.kind, base.span);
         };
         if let (Node::List(items), Node::Int(at)) = (&base.node, &index.node) {
             let at = self.in_range(*at, 0..=items.len() as i128 - 1, index.span, "as an index of this list")?;

@@ -1,6 +1,6 @@
 //! What a copy of a type or an expression costs.
 
-use crate::spec::{Node, Part, Pattern, Ty};
+use crate::spec::{Node, Part, Pattern, Ty, computed_nodes};
 use std::collections::HashSet;
 
 /// The size of a type or an expression.
@@ -32,7 +32,14 @@ impl Extent {
                     Node::Str(text) => extent.nodes += text_cost(text),
                     Node::Bytes(bytes) | Node::Find { needle: bytes, .. } => extent.nodes += text_cost(bytes),
                     Node::Match(_, arms) => extent.nodes += arms.iter().map(|arm| patterns_cost(&arm.0)).sum::<usize>(),
-                    _ => {}
+                    Node::Int(_) | Node::Float(_) | Node::Bool(_) | Node::Variant(..) | Node::List(_) => {}
+                    Node::Member(..) | Node::Payload(..) | Node::IsSome(_) | Node::UnwrapOr(..) | Node::Not(_) => {}
+                    computed_nodes!() | Node::Binary(..) | Node::If(..) | Node::Fold { .. } | Node::Version => {}
+                    Node::Remaining
+                    | Node::Peek(..)
+                    | Node::LookAhead(..)
+                    | Node::Stored { .. }
+                    | Node::Between { .. } => {}
                 },
             }
         });
@@ -48,7 +55,7 @@ pub fn text_cost(text: impl AsRef<[u8]>) -> usize {
 fn patterns_cost(patterns: &[Pattern]) -> usize {
     let cost = |pattern: &_| match pattern {
         Pattern::Bytes { bytes, .. } => 1 + text_cost(bytes),
-        _ => 1,
+        Pattern::Int(..) | Pattern::Bool(_) | Pattern::Variant(..) => 1,
     };
     patterns.iter().map(cost).sum()
 }

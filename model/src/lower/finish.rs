@@ -2,9 +2,9 @@
 
 use std::mem::take;
 
-use super::Lowerer;
-use super::item::Meaning;
-use crate::diagnostic::Diagnostic;
+use super::declared::Meaning;
+use super::lowerer::Lowerer;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::spec::{FunctionId, Kind, LocalId, Node, Part, Span, StructId, Ty};
 use crate::syntax::{Body, DEEPEST};
 
@@ -17,6 +17,19 @@ impl Lowerer<'_> {
         self.settle_kinds();
         self.check_calls();
         self.choose_roots();
+        self.warn_of_unexpanded();
+        self.resolution.settle_bare_variants();
+    }
+
+    /// An unknown name in a generic item that nothing uses does no harm until something does.
+    fn warn_of_unexpanded(&mut self) {
+        for item in self.items.list.iter().filter(|item| matches!(item.meaning, Meaning::Generic(_)) && !item.expanded)
+        {
+            let faults = self.resolution.faults_within(item.syntax.span).filter(|_| !self.gave_up).cloned();
+            let label = "an error once this item is used";
+            let lenient = |fault| Diagnostic { severity: Severity::Warning, ..fault }.also(item.name.span, label);
+            self.warnings.extend(faults.map(lenient));
+        }
     }
 
     /// Makes every row of a faulty field `()`, so that the field and its rows agree.
@@ -33,7 +46,7 @@ impl Lowerer<'_> {
             let record = &mut self.spec.structs[id.0];
             for field in record.fields.iter_mut().filter(|field| self.faulty.contains(&field.local)) {
                 self.spec.locals[field.local.0].kind = Kind::Unit;
-                field.default = None;
+                (field.default, field.pin) = (None, None);
                 for &row in &field.rows {
                     let row = &mut record.rows[row];
                     row.ty = Ty::Unit;
@@ -82,13 +95,15 @@ impl Lowerer<'_> {
         match part {
             Part::Ty(Ty::If { kind, condition, .. }) => *kind = self.settled(kind, condition.span),
             Part::Expr(expr) => {
-                expr.kind = match expr.node {
-                    Node::Local(local) => locals[local.0].clone(),
-                    Node::Member(_, id, field) => locals[self.spec[id].fields[field].local.0].clone(),
-                    _ => self.settled(&expr.kind, expr.span),
+                expr.kind = if let Node::Local(local) = expr.node {
+                    locals[local.0].clone()
+                } else if let Node::Member(_, id, field) = expr.node {
+                    locals[self.spec[id].fields[field].local.0].clone()
+                } else {
+                    self.settled(&expr.kind, expr.span)
                 }
             }
-            _ => {}
+            Part::Ty(_) | Part::Variable(_) => {}
         }
     }
 
@@ -170,9 +185,9 @@ impl Lowerer<'_> {
         if self.damaged || !self.faults.is_empty() || self.spec.structs.iter().any(|record| record.root) {
             return;
         }
-        let unused = self.items.list.iter().filter(|item| !item.used).filter_map(|item| match item.meaning {
-            Meaning::Struct(id, definition) if matches!(definition.body, Body::Struct(_)) => Some((item.file, id)),
-            _ => None,
+        let unused = self.items.list.iter().filter(|item| !item.used).filter_map(|item| {
+            let Meaning::Struct(id, definition) = item.meaning else { return None };
+            matches!(definition.body, Body::Struct(_)).then_some((item.file, id))
         });
         let unused: Vec<(usize, StructId)> = unused.collect();
         let in_main = unused.iter().any(|&(file, _)| file == 0);

@@ -1,7 +1,7 @@
 //! Computes what is constant, by the rules that hold when reading.
 
-use super::Lowerer;
 use super::extent::Extent;
+use super::lowerer::Lowerer;
 use crate::diagnostic::Diagnostic;
 use crate::spec::{BinaryOp, Expr, IntType, Kind, Node, Part, Span};
 use crate::syntax::{self, DEEPEST};
@@ -11,11 +11,8 @@ pub fn number(value: i128, span: Span) -> Expr {
 }
 
 pub fn is_literal(expr: &Expr) -> bool {
-    match &expr.node {
-        Node::Int(_) | Node::Bool(_) | Node::Str(_) | Node::Bytes(_) | Node::Variant(..) => true,
-        Node::List(items) => items.iter().all(is_literal),
-        _ => false,
-    }
+    matches!(expr.node, Node::Int(_) | Node::Bool(_) | Node::Str(_) | Node::Bytes(_) | Node::Variant(..))
+        || matches!(&expr.node, Node::List(items) if items.iter().all(is_literal))
 }
 
 /// Gives a literal, and those in it, the kind that it was checked against.
@@ -35,7 +32,7 @@ pub fn wrap(value: i128, int: IntType) -> i128 {
     if int.signed { value << unused >> unused } else { value & int.max() }
 }
 
-/// `None` if it overflows or divides by zero.
+/// `None` if it overflows, divides by zero, or is no operator of integers.
 pub fn integers(op: BinaryOp, a: i128, b: i128) -> Option<Node> {
     let shift = || u32::try_from(b).ok().filter(|&shift| shift < 128);
     Some(Node::Int(match op {
@@ -56,7 +53,9 @@ pub fn integers(op: BinaryOp, a: i128, b: i128) -> Option<Node> {
         BinaryOp::LessOrEqual => return Some(Node::Bool(a <= b)),
         BinaryOp::Greater => return Some(Node::Bool(a > b)),
         BinaryOp::GreaterOrEqual => return Some(Node::Bool(a >= b)),
-        _ => return Some(Node::Bool((a == b) == (op == BinaryOp::Equal))),
+        BinaryOp::Equal => return Some(Node::Bool(a == b)),
+        BinaryOp::NotEqual => return Some(Node::Bool(a != b)),
+        BinaryOp::And | BinaryOp::Or | BinaryOp::StartsWith | BinaryOp::EndsWith => return None,
     }))
 }
 
@@ -86,7 +85,7 @@ impl Lowerer<'_> {
         let fault = Diagnostic::new("not-constant", span, "expected a constant");
         self.refuse(
             fault
-                .hint("use literals other than floats, `const` items, operators, or a generic item's string parameter"),
+                .help("use literals other than floats, `const` items, operators, or a generic item's string parameter"),
         )
     }
 
@@ -112,13 +111,11 @@ impl Lowerer<'_> {
     pub(super) fn needle(&mut self, syntax: &syntax::Expr) -> Option<Vec<u8>> {
         let value = self.expr(syntax, Some(&Kind::Bytes))?;
         let value = self.literal(value)?;
-        match self.coerce(value, &Kind::Bytes)?.node {
-            Node::Bytes(bytes) if bytes.is_empty() => {
-                self.fail("empty-delimiter", syntax.span, "this string is empty, so it is found everywhere")
-            }
-            Node::Bytes(bytes) => Some(bytes),
-            _ => self.not_constant(syntax.span),
+        let Node::Bytes(bytes) = self.coerce(value, &Kind::Bytes)?.node else { return self.not_constant(syntax.span) };
+        if bytes.is_empty() {
+            return self.fail("empty-delimiter", syntax.span, "this string is empty, so it is found everywhere");
         }
+        Some(bytes)
     }
 
     /// Pays for a copy of a constant, an alias or an argument, and checks that it is not too deep here.

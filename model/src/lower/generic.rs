@@ -1,45 +1,29 @@
 //! Expands generic items where they are used.
 
-use std::collections::HashMap;
-
+use super::expansion::{Arguments, Expansion};
 use super::extent::{Extent, text_cost};
 use super::fold::is_literal;
+use super::lowerer::{Lowerer, all};
 use super::names::camel;
 use super::record::yields;
 use super::scope::{Binding, Scope};
-use super::{Lowerer, all};
 use crate::spec::{Expr, Kind, Node, Part, Ty};
 use crate::syntax::{self, Body, Definition, FieldValue, Name, Type, TypeKind};
-
-/// Expansions whose arguments use no locals, by item and by the kinds of the type arguments.
-pub type Expansions = HashMap<(usize, Vec<Kind>), Vec<Expansion>>;
-
-pub struct Expansion {
-    arguments: Arguments,
-    /// A struct without its arguments, or an alias's type.
-    ty: Ty,
-}
-
-#[derive(Clone, PartialEq)]
-struct Arguments {
-    types: Vec<Ty>,
-    /// The values that take the place of their parameters. The others are passed.
-    values: Vec<Option<Expr>>,
-}
 
 /// Whether an expansion has the value of a type argument, and so declares no type to name.
 fn passes_on(ty: &Type) -> bool {
     match &ty.base().kind {
         TypeKind::Inline(fields) => yielded(fields).is_some_and(passes_on),
         TypeKind::Match(..) | TypeKind::First(_) => false,
-        _ => true,
+        TypeKind::Unit | TypeKind::Named(..) | TypeKind::Digits(..) | TypeKind::If(..) => true,
+        TypeKind::Paren(_) | TypeKind::Suffixed(..) => true,
     }
 }
 
 fn yielded(fields: &[syntax::Field]) -> Option<&Type> {
     match &fields.iter().find(|field| field.yields)?.value {
         FieldValue::Stored(ty) => Some(ty),
-        _ => None,
+        FieldValue::Literal(_) | FieldValue::Let(_) | FieldValue::Broken => None,
     }
 }
 
@@ -68,7 +52,12 @@ impl Lowerer<'_> {
 
         let mut scope = Box::new(Scope::of_item(item));
         (scope.user, scope.depth, scope.expanding) = (self.scope.user, self.scope.depth, true);
-        scope.types = definition.type_params.iter().map(|name| name.text.clone()).zip(types.iter().cloned()).collect();
+        scope.types = definition
+            .type_params
+            .iter()
+            .filter_map(|name| self.resolution.symbol(name.span))
+            .zip(types.iter().cloned())
+            .collect();
         let kinds =
             self.in_scope(&mut scope, |this| all(definition.params.iter().map(|param| this.value_type(&param.ty))))?;
         let values = all(values.iter().zip(&kinds).map(|(value, kind)| self.expr_of(value, kind)))?;
@@ -126,6 +115,7 @@ impl Lowerer<'_> {
     /// The expansion, with only the arguments that it captures.
     fn instantiate(&mut self, used: Use) -> Option<Ty> {
         let Use { item, definition, arguments, kinds, key, place } = used;
+        self.items.list[item].expanded = true;
         let own = self.spec.locals.len();
         let mut params = Vec::new();
         for ((param, value), kind) in definition.params.iter().zip(&arguments.values).zip(kinds) {
@@ -133,7 +123,7 @@ impl Lowerer<'_> {
                 params.push(self.local(&param.name.text, Some(kind)));
                 Binding::Local(params[params.len() - 1])
             });
-            self.scope.bind(&param.name.text, binding);
+            self.bind(&param.name, binding);
         }
         let remember = |this: &mut Self, ty: Ty| {
             if let Some(key) = key {
@@ -177,7 +167,7 @@ struct Use<'s> {
 
 /// Sorts the value arguments into those that are substituted and those that are passed.
 ///
-/// An alias has no parameters at run time. A struct with a Rust type takes its numbers as parameters, so that one
+/// An alias has no parameters at run time. A struct with a type of its own takes its numbers as parameters, so that one
 /// type serves all its uses.
 fn split(definition: &Definition, types: Vec<Ty>, values: Vec<Expr>) -> (Arguments, Vec<Expr>) {
     let yields = !values.is_empty() && yields(&definition.body);

@@ -1,80 +1,12 @@
 //! Declares the items, and lowers each when it is first needed.
 
-use std::collections::{HashMap, HashSet};
-
-use super::Lowerer;
+use super::declared::{Declared, Meaning, Progress, Stage};
+use super::lowerer::Lowerer;
 use super::names::Namespace;
 use super::scope::Scope;
-use crate::builtin;
 use crate::diagnostic::Diagnostic;
-use crate::spec::{self, Compression, EnumId, Expr, ExternId, FunctionId, IntType, Order, Span, StructId, Ty};
+use crate::spec::{self, EnumId, Expr, ExternId, FunctionId, IntType, Order, Span, StructId};
 use crate::syntax::{Body, DEEPEST, Definition, File, Item, ItemKind, Name, Suffix, Type, TypeKind};
-
-#[derive(Default)]
-pub struct Items<'a> {
-    pub list: Vec<Declared<'a>>,
-    pub types: HashMap<&'a str, usize>,
-    pub constants: HashMap<&'a str, usize>,
-    pub functions: HashMap<&'a str, usize>,
-    pub transforms: HashMap<&'a str, usize>,
-    pub of_struct: HashMap<StructId, usize>,
-    pub inlined: HashMap<usize, Inlined>,
-    /// The names of items with syntax errors.
-    broken: HashSet<&'a str>,
-    incomplete: bool,
-    /// Each file's byte order.
-    pub orders: Vec<Option<Order>>,
-    /// Files that are known to lack one.
-    pub unordered: HashSet<usize>,
-}
-
-impl Items<'_> {
-    /// Whether `name` may be unknown only because of a fault that was reported.
-    pub fn may_be_lost(&self, name: &str) -> bool {
-        self.incomplete || self.broken.contains(name)
-    }
-}
-
-pub struct Declared<'a> {
-    pub syntax: &'a Item,
-    pub name: &'a Name,
-    pub file: usize,
-    pub meaning: Meaning<'a>,
-    /// Another item stores this type.
-    pub used: bool,
-    progress: [Progress; 2],
-}
-
-#[derive(Clone)]
-pub enum Meaning<'a> {
-    /// A struct, or an alias that needs one.
-    Struct(StructId, &'a Definition),
-    Generic(&'a Definition),
-    Alias(&'a Type),
-    Enum(EnumId, &'a Type),
-    Function(FunctionId),
-    Extern(ExternId),
-    /// What a constant is, once it is lowered.
-    Constant(Option<Expr>),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Stage {
-    /// What a use of the item needs: its parameters, or all of an enum, alias or constant.
-    Head,
-    Body,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Progress {
-    Pending,
-    Running,
-    Done,
-    Failed,
-}
-
-/// The calls that the language itself provides.
-pub const BUILTIN_FUNCTIONS: [&str; 5] = ["crc32", "crc", "size_of", "find", "rfind"];
 
 pub fn order_named(name: &Name) -> Order {
     match name.text.as_str() {
@@ -89,14 +21,12 @@ pub fn is_union(ty: &Type) -> bool {
     match &ty.kind {
         TypeKind::Match(..) | TypeKind::First(_) => true,
         TypeKind::Paren(inner) => is_union(inner),
-        TypeKind::Suffixed(inner, suffix) => {
-            let repeats = matches!(
-                **suffix,
-                Suffix::Count(_) | Suffix::Rest | Suffix::For(..) | Suffix::While(..) | Suffix::UntilLast(..)
-            );
-            !repeats && is_union(inner)
-        }
-        _ => false,
+        TypeKind::Suffixed(inner, suffix) => match **suffix {
+            Suffix::Count(_) | Suffix::Rest | Suffix::For(..) | Suffix::While(..) | Suffix::UntilLast(..) => false,
+            Suffix::Size(_) | Suffix::Until(_) | Suffix::Via(..) | Suffix::At(_) => is_union(inner),
+            Suffix::Endian(_) | Suffix::EndianIf(_) | Suffix::Map(..) => is_union(inner),
+        },
+        TypeKind::Unit | TypeKind::Named(..) | TypeKind::Digits(..) | TypeKind::Inline(_) | TypeKind::If(..) => false,
     }
 }
 
@@ -119,8 +49,14 @@ impl<'a> Lowerer<'a> {
                             self.report(fault.also(earlier.span, "given here"));
                         }
                     }
-                    ItemKind::Broken(Some(name)) => drop(self.items.broken.insert(&name.text)),
-                    _ => drop(self.declare_item(item, index, &mut namespaces)),
+                    ItemKind::Type(_)
+                    | ItemKind::Enum(_)
+                    | ItemKind::Const(_)
+                    | ItemKind::Function(_)
+                    | ItemKind::Transform(_) => {
+                        self.declare_item(item, index, &mut namespaces);
+                    }
+                    ItemKind::Format(_) | ItemKind::Import(..) | ItemKind::Broken(_) => {}
                 }
             }
             self.items.orders.push(endian.map(order_named));
@@ -135,28 +71,16 @@ impl<'a> Lowerer<'a> {
             ItemKind::Const(item) => (&item.name, constants),
             ItemKind::Function(item) => (&item.name, functions),
             ItemKind::Transform(item) => (&item.name, functions),
-            _ => return None,
+            ItemKind::Format(_) | ItemKind::Endian(_) | ItemKind::Import(..) | ItemKind::Broken(_) => return None,
         };
-        let text = name.text.as_str();
-        let (table, is_builtin) = match &syntax.kind {
-            ItemKind::Const(_) => {
-                (&mut self.items.constants, matches!(text, "true" | "false" | "version" | "remaining"))
-            }
-            ItemKind::Function(_) => (&mut self.items.functions, BUILTIN_FUNCTIONS.contains(&text)),
-            ItemKind::Transform(_) => (
-                &mut self.items.transforms,
-                text == "columns" || Compression::ALL.iter().any(|codec| codec.name() == text),
-            ),
-            _ => (&mut self.items.types, builtin::find(text).is_some()),
-        };
-        if is_builtin {
-            let fault = Diagnostic::new("reserved-name", name.span, format!("`{text}` is built in"));
-            self.items.broken.insert(text);
-            return self.refuse(fault.hint("choose another name"));
-        }
-        let is_new = *table.entry(text).or_insert(self.items.list.len()) == self.items.list.len();
+        // A reserved name defines nothing.
+        let symbol = self.resolution.symbol(name.span)?;
         self.claim(namespace, name);
-        if is_new {
+        if self.resolution.is_meant(symbol) {
+            self.items.of_symbol.insert(symbol, self.items.list.len());
+            if matches!(syntax.kind, ItemKind::Type(_) | ItemKind::Enum(_)) {
+                self.items.types.insert(&name.text);
+            }
             let meaning = self.make_room(syntax, name);
             self.items.list.push(Declared {
                 syntax,
@@ -164,6 +88,7 @@ impl<'a> Lowerer<'a> {
                 file,
                 meaning,
                 used: false,
+                expanded: false,
                 progress: [Progress::Pending; 2],
             });
         }
@@ -185,7 +110,9 @@ impl<'a> Lowerer<'a> {
                     open: item.open,
                     variants: vec![],
                 });
-                Meaning::Enum(EnumId(self.spec.enums.len() - 1), &item.repr)
+                let id = EnumId(self.spec.enums.len() - 1);
+                self.items.of_enum.insert(id, self.items.list.len());
+                Meaning::Enum(id, &item.repr)
             }
             ItemKind::Function(item) if item.body.is_some() => {
                 let body = Expr { node: spec::Node::Int(0), kind: spec::Kind::Number, span };
@@ -197,7 +124,10 @@ impl<'a> Lowerer<'a> {
                 self.spec.externs.push(spec::Extern { name, doc, span, params, role });
                 Meaning::Extern(ExternId(self.spec.externs.len() - 1))
             }
-            _ => Meaning::Constant(None),
+            ItemKind::Const(_) => Meaning::Constant(None),
+            ItemKind::Format(_) | ItemKind::Endian(_) | ItemKind::Import(..) | ItemKind::Broken(_) => {
+                unreachable!("these declare nothing")
+            }
         }
     }
 
@@ -208,14 +138,14 @@ impl<'a> Lowerer<'a> {
         let stands_alone = !is_generic && alias.is_none_or(is_union);
         if !stands_alone && (*root || *text) {
             let message = format!("`{}` cannot be `{}`", name.text, if *root { "root" } else { "text" });
-            let hint = "only a struct, a `match` or a `first` without type parameters can; put it in a struct";
-            self.report(Diagnostic::new("misplaced-modifier", name.span, message).hint(hint));
+            let help = "only a struct, a `match` or a `first` without type parameters can; put it in a struct";
+            self.report(Diagnostic::new("misplaced-modifier", name.span, message).help(help));
         }
         let inlined = alias.filter(|_| !stands_alone && (is_generic || definition.params.is_empty()));
         if inlined.is_some() && (definition.versions.is_some() || definition.endian.is_some()) {
             let message =
                 format!("`{}` cannot declare versions or a byte order, as it is only another name", name.text);
-            self.report(Diagnostic::new("misplaced-modifier", name.span, message).hint("make it a struct"));
+            self.report(Diagnostic::new("misplaced-modifier", name.span, message).help("make it a struct"));
         }
         if is_generic {
             return Meaning::Generic(definition);
@@ -252,7 +182,7 @@ impl<'a> Lowerer<'a> {
                 let fault = Diagnostic::new("circular-definition", span, message);
                 let is_alias = matches!(self.items.list[item].meaning, Meaning::Alias(_));
                 return self.refuse(if is_alias {
-                    fault.hint("only a struct or a named match can be recursive")
+                    fault.help("only a struct or a named match can be recursive")
                 } else {
                     fault
                 });
@@ -283,28 +213,15 @@ impl<'a> Lowerer<'a> {
         self.items.of_struct.get(&id).copied().map_or(Some(()), |item| self.require(item, Stage::Body, span))
     }
 
-    /// Reports that no item of some sort is called `name`.
-    pub(super) fn unknown<T>(&mut self, fault: Diagnostic, name: &str) -> Option<T> {
-        if self.items.may_be_lost(name) { None } else { self.refuse(fault) }
-    }
-
     /// The byte order of a number written here.
     pub(super) fn order(&mut self, width: u8, span: Span) -> Order {
         let file = self.items.list[self.scope.item].file;
         self.scope.order.or(self.items.orders[file]).unwrap_or_else(|| {
             if width != 8 && !self.items.incomplete && self.items.unordered.insert(file) {
                 let fault = Diagnostic::new("missing-endian", span, "this needs a byte order, and the file gives none");
-                self.report(fault.hint("add `endian little;` or `endian big;` after `format`"));
+                self.report(fault.help("add `endian little;` or `endian big;` after `format`"));
             }
             Order::Little
         })
     }
-}
-
-/// An alias's type or an enum's representation.
-#[derive(Clone)]
-pub struct Inlined {
-    pub ty: Ty,
-    /// It declares no struct or union, so it can be lowered again under another byte order.
-    pub plain: bool,
 }

@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::Lowerer;
-use super::item::{Meaning, Stage};
-use crate::builtin::{self, Builtin};
+use super::declared::{Meaning, Stage};
+use super::lowerer::{Lowerer, all};
+use crate::builtin::Builtin;
 use crate::diagnostic::Diagnostic;
-use crate::spec::{Expr, FloatType, IntType, Kind, Node, Span, Spec, Ty};
+use crate::spec::{Expr, FloatType, IntType, Kind, Node, Param, Span, Spec, Ty, scalar_kinds};
 use crate::syntax::{DEEPEST, Name, ValueType};
 
 pub fn list_of(element: Kind) -> Kind {
@@ -15,7 +15,10 @@ pub fn list_of(element: Kind) -> Kind {
 
 /// Whether `==` and patterns take it.
 pub fn is_comparable(kind: &Kind) -> bool {
-    matches!(kind, Kind::Int(_) | Kind::Number | Kind::Bool | Kind::Enum(_) | Kind::Bytes | Kind::Str)
+    match kind {
+        Kind::Int(_) | Kind::Number | Kind::Bool | Kind::Enum(_) | Kind::Bytes | Kind::Str => true,
+        Kind::Unit | Kind::Float(_) | Kind::Struct(_) | Kind::Union(_) | Kind::List(_) => false,
+    }
 }
 
 /// Whether a value of one kind can stand for the other, after a check of its range.
@@ -49,30 +52,12 @@ pub fn either(a: &Kind, b: &Kind) -> Kind {
     }
 }
 
-/// The type that holds the value, within regions, transforms and pointers.
-pub fn core(ty: &Ty) -> &Ty {
-    match ty {
-        Ty::Sized { inner, .. }
-        | Ty::Until { inner, .. }
-        | Ty::Via { inner, .. }
-        | Ty::Pointer { inner, .. }
-        | Ty::Endian { inner, .. } => core(inner),
-        _ => ty,
-    }
-}
-
-/// The integers that `ty` can store, as far as is known.
+/// The integers that `ty` can store, as far as its bits tell. Too many digits are refused only when they are written.
 pub fn stored_range(spec: &Spec, ty: &Ty) -> Option<RangeInclusive<i128>> {
-    let (bits, signed) = match (core(ty), spec.kind_of(ty)) {
-        (Ty::Bits { width, signed, .. }, _) => (*width, *signed),
-        (Ty::WideInt { bytes, signed, .. }, _) => match bytes.node {
-            Node::Int(bytes) => (u8::try_from(bytes).ok()?.checked_mul(8)?, *signed),
-            _ => (64, *signed),
-        },
-        (_, Kind::Int(int)) => (int.bits, int.signed),
-        _ => return None,
-    };
-    Some(range_of(IntType { bits, signed }))
+    let Kind::Int(int) = spec.kind_of(ty) else { return None };
+    let Some(used) = ty.core().as_leaf() else { return Some(range_of(int)) };
+    let (least, most) = used.leaf.range(int, |param| used.constant(param).filter(|_| param != Param::Digits));
+    Some(least..=most)
 }
 
 pub fn range_of(int: IntType) -> RangeInclusive<i128> {
@@ -100,7 +85,9 @@ impl Lowerer<'_> {
                     followed.push(local);
                     Some(self.spec[local].kind.clone()).filter(|_| !self.faulty.contains(&local))?
                 }
-                _ => return Some((0..lists).fold(kind, |kind, _| list_of(kind))),
+                scalar_kinds!() | Kind::Struct(_) | Kind::Union(_) => {
+                    return Some((0..lists).fold(kind, |kind, _| list_of(kind)));
+                }
             };
         }
         let Some(id) = first else { return self.too_deep(span) };
@@ -108,7 +95,7 @@ impl Lowerer<'_> {
             format!("the value of `{}` contains itself, or nests more than {DEEPEST} levels deep", self.spec[id].name);
         let fault = Diagnostic::new("endless-value", self.spec[id].span, message);
         self.faulty.extend(followed);
-        self.refuse(fault.hint("remove a `yield`, so that the value has a struct of its own"))
+        self.refuse(fault.help("remove a `yield`, so that the value has a struct of its own"))
     }
 
     pub(super) fn kind_of(&mut self, ty: &Ty, span: Span) -> Option<Kind> {
@@ -139,14 +126,18 @@ impl Lowerer<'_> {
     pub(super) fn mismatch<T>(&mut self, expected: &str, found: &Kind, span: Span) -> Option<T> {
         let fault =
             Diagnostic::new("type-mismatch", span, format!("expected {expected}, found {}", self.describe(found)));
-        let hint = match (expected, found) {
+        let help = match (expected, found) {
             ("`bytes`", Kind::Str) => "use `.as_bytes()`",
             ("`bool`", Kind::Int(_) | Kind::Number) => "compare it, as in `x != 0`",
-            ("an integer", Kind::Bool | Kind::Enum(_)) => "number it with `as u8`",
+            ("an integer", Kind::Bool) => "number it with `as u8`",
+            // A narrower type would wrap. The enum's own is known once its variants are.
+            ("an integer", &Kind::Enum(id)) if self.require_variants(id, span).is_some() => {
+                &format!("number it with `as {}`", self.spec[id].int)
+            }
             (_, Kind::Float(_)) => "floats can be stored and passed, but not computed with",
             _ => return self.refuse(fault),
         };
-        self.refuse(fault.hint(hint))
+        self.refuse(fault.help(help))
     }
 
     pub(super) fn in_range(
@@ -180,10 +171,10 @@ impl Lowerer<'_> {
             (Node::List(items), Kind::Bytes) if items.iter().all(|item| matches!(item.node, Node::Int(_))) => {
                 let byte =
                     |item: &Expr| self.int_literal(item).and_then(|n| self.in_range(n, 0..=255, item.span, "a byte"));
-                Node::Bytes(super::all(items.iter().map(byte))?.into_iter().map(|byte| byte as u8).collect())
+                Node::Bytes(all(items.iter().map(byte))?.into_iter().map(|byte| byte as u8).collect())
             }
             (Node::List(items), Kind::List(element)) => {
-                let items = super::all(items.into_iter().map(|item| self.coerce(item, element)))?;
+                let items = all(items.into_iter().map(|item| self.coerce(item, element)))?;
                 let found = items.iter().map(|item| item.kind.clone()).reduce(|a, b| either(&a, &b));
                 return Some(Expr { node: Node::List(items), kind: found.map_or_else(|| kind.clone(), list_of), span });
             }
@@ -207,7 +198,7 @@ impl Lowerer<'_> {
         let is_empty = |expr: &Expr| matches!(&expr.node, Node::List(items) if items.is_empty());
         let model = exprs.iter().min_by_key(|expr| (adapts(expr), is_empty(expr)))?;
         let wanted = loosened(&model.kind);
-        let exprs = super::all(exprs.into_iter().map(|expr| self.coerce(expr, &wanted)))?;
+        let exprs = all(exprs.into_iter().map(|expr| self.coerce(expr, &wanted)))?;
         let kind = exprs.iter().map(|expr| expr.kind.clone()).reduce(|a, b| either(&a, &b))?;
         Some((exprs, kind))
     }
@@ -218,12 +209,12 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn kind_named(&mut self, name: &Name) -> Option<Kind> {
-        if let Some(argument) = self.scope.types.get(&name.text) {
+        if let Some(argument) = self.type_argument(name) {
             return Some(self.spec.kind_of(argument));
         }
         let unfit =
             || Diagnostic::new("not-a-value-type", name.span, format!("`{}` is not the type of a value", name.text));
-        if let Some(builtin) = builtin::find(&name.text) {
+        if let Some(builtin) = self.resolution.builtin(name.span) {
             return match builtin {
                 Builtin::Int { width, signed, .. } => Some(Kind::Int(IntType::holding(width, signed))),
                 Builtin::Coded(leaf) => leaf.coded_int().map(Kind::Int),
@@ -231,8 +222,8 @@ impl Lowerer<'_> {
                 Builtin::Bool | Builtin::Flag => Some(Kind::Bool),
                 Builtin::Bytes => Some(Kind::Bytes),
                 Builtin::Str(_) => Some(Kind::Str),
-                _ => self
-                    .refuse(unfit().hint("use an integer or float type, `bool`, `str`, `bytes`, or a declared type")),
+                Builtin::WideInt { .. } | Builtin::Bits | Builtin::Zeros | Builtin::Align | Builtin::Heap => self
+                    .refuse(unfit().help("use an integer or float type, `bool`, `str`, `bytes`, or a declared type")),
             };
         }
         let item = self.type_item(name)?;
@@ -243,29 +234,30 @@ impl Lowerer<'_> {
                 self.require(item, Stage::Head, name.span)?;
                 Some(self.spec.kind_of(&self.items.inlined[&item].ty))
             }
-            _ => self.refuse(unfit().hint(format!("name one use of it with `type`: `type Mine = {}<…>;`", name.text))),
+            Meaning::Function(_) | Meaning::Extern(_) | Meaning::Constant(_) => self.refuse(unfit()),
+            Meaning::Generic(_) => {
+                self.refuse(unfit().help(format!("name one use of it with `type`: `type Mine = {}<…>;`", name.text)))
+            }
         }
     }
 
     /// The integer type after `as` or `->`.
     pub(super) fn int_named(&mut self, name: &Name) -> Option<IntType> {
-        if let Some(Builtin::Int { width, .. }) = builtin::find(&name.text)
+        if let Some(Builtin::Int { width, .. }) = self.resolution.builtin(name.span)
             && !matches!(width, 8 | 16 | 32 | 64)
         {
             return self.fail("type-mismatch", name.span, "expected an integer type of 8, 16, 32 or 64 bits");
         }
-        match self.kind_named(name)? {
-            Kind::Int(int) => Some(int),
-            other => self.mismatch("an integer type", &other, name.span),
-        }
+        let kind = self.kind_named(name)?;
+        if let Kind::Int(int) = kind { Some(int) } else { self.mismatch("an integer type", &kind, name.span) }
     }
 }
 
 /// `kind` with any integer in place of a particular one.
 fn loosened(kind: &Kind) -> Kind {
     match kind {
-        Kind::Int(_) => Kind::Number,
+        _ if kind.is_integer() => Kind::Number,
         Kind::List(element) => list_of(loosened(element)),
-        _ => kind.clone(),
+        scalar_kinds!() | Kind::Struct(_) | Kind::Union(_) => kind.clone(),
     }
 }

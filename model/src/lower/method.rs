@@ -1,29 +1,9 @@
 //! Calls of the built-in methods.
 
-use super::Lowerer;
 use super::kind::list_of;
-use crate::diagnostic::Diagnostic;
+use super::lowerer::Lowerer;
 use crate::spec::{BinaryOp, Expr, Fold, Kind, LocalId, Node, Span};
 use crate::syntax::{self, ExprKind, Name};
-
-pub const METHODS: [&str; 16] = [
-    "is_some",
-    "unwrap_or",
-    "min",
-    "max",
-    "div_ceil",
-    "len",
-    "starts_with",
-    "ends_with",
-    "as_bytes",
-    "contains",
-    "sum",
-    "product",
-    "map",
-    "filter",
-    "any",
-    "all",
-];
 
 impl Lowerer<'_> {
     pub(super) fn method(
@@ -33,6 +13,9 @@ impl Lowerer<'_> {
         args: &[syntax::Expr],
         span: Span,
     ) -> Option<Expr> {
+        if name.text != "contains" {
+            self.warn_of_field_range(base, name.text == "sum");
+        }
         let base = self.expr(base, None)?;
         let fold = match name.text.as_str() {
             "is_some" | "unwrap_or" => return self.presence(base, name, args, span),
@@ -48,10 +31,7 @@ impl Lowerer<'_> {
             "filter" => Fold::Filter,
             "any" | "contains" => Fold::Any,
             "all" => Fold::All,
-            _ => {
-                let fault = Diagnostic::new("unknown-method", name.span, format!("there is no method `{}`", name.text));
-                return self.refuse(self.suggest(fault, &name.text, METHODS));
-            }
+            _ => return self.unknown(name.span),
         };
         self.fold(fold, base, name, args, span)
     }
@@ -93,11 +73,9 @@ impl Lowerer<'_> {
 
     /// A method that is a binary operator.
     fn pair(&mut self, op: BinaryOp, left: Expr, name: &Name, args: &[syntax::Expr], span: Span) -> Option<Expr> {
-        let (fits, expected, result) = match op {
-            BinaryOp::StartsWith | BinaryOp::EndsWith => {
-                (matches!(left.kind, Kind::Bytes | Kind::Str), "bytes or text", Kind::Bool)
-            }
-            _ => (left.kind.is_integer(), "an integer", Kind::Number),
+        let (fits, expected, result) = match matches!(op, BinaryOp::StartsWith | BinaryOp::EndsWith) {
+            true => (matches!(left.kind, Kind::Bytes | Kind::Str), "bytes or text", Kind::Bool),
+            false => (left.kind.is_integer(), "an integer", Kind::Number),
         };
         if !fits {
             return self.mismatch(expected, &left.kind, left.span);
@@ -117,7 +95,8 @@ impl Lowerer<'_> {
         let kind = match fold {
             Fold::Map => self.resolve(&list_of(body.kind.clone()), span)?,
             Fold::Filter => list.kind.clone(),
-            _ => Kind::Bool,
+            Fold::Any | Fold::All => Kind::Bool,
+            Fold::Sum | Fold::Product => Kind::Number,
         };
         Some(Expr { node: Node::Fold { fold, list: Box::new(list), item, body }, kind, span })
     }
@@ -126,13 +105,12 @@ impl Lowerer<'_> {
     fn total(&mut self, fold: Fold, list: Expr, name: &Name, args: &[syntax::Expr], span: Span) -> Option<Expr> {
         let [] = self.exactly(name, args)?;
         let Some(element) = list.kind.element().cloned() else { return self.mismatch("a list", &list.kind, list.span) };
-        let (list, item, term) = match list.node {
-            Node::Fold { fold: Fold::Map, list, item, body } => (list, item, *body),
-            _ => {
-                let item = self.local("item", Some(element));
-                let term = self.read(item, list.span)?;
-                (Box::new(list), item, term)
-            }
+        let (list, item, term) = if let Node::Fold { fold: Fold::Map, list, item, body } = list.node {
+            (list, item, *body)
+        } else {
+            let item = self.local("item", Some(element));
+            let term = self.read(item, list.span)?;
+            (Box::new(list), item, term)
         };
         let body = Box::new(self.coerce(term, &Kind::Number)?);
         Some(Expr { node: Node::Fold { fold, list, item, body }, kind: Kind::Number, span })

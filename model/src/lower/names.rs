@@ -1,10 +1,9 @@
-//! Names as they will be in Rust: finds those that collide, and makes up those of unnamed types.
+//! Names as they will be in generated code: finds those that collide, and makes up those of unnamed types.
 
 use std::collections::{HashMap, HashSet};
 
 use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
 
-use super::Lowerer;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::Name;
 
@@ -36,11 +35,12 @@ impl Namespace {
     }
 
     /// Takes `name`, or says why it cannot be had.
-    pub fn claim(&mut self, name: &Name) -> Result<(), Diagnostic> {
+    pub fn claim(&mut self, name: &Name) -> Result<(), Box<Diagnostic>> {
         let (what, text, converted) = (self.what, &name.text, (self.convert)(&name.text));
         if !converted.starts_with(|c: char| c.is_ascii_alphabetic()) {
-            let fault = Diagnostic::new("invalid-name", name.span, format!("`{text}` cannot name a {what} in Rust"));
-            return Err(fault.hint("begin it with a letter"));
+            let fault =
+                Diagnostic::new("invalid-name", name.span, format!("`{text}` cannot name a {what} in generated code"));
+            return Err(Box::new(fault.help("begin it with a letter")));
         }
         let Some(earlier) = self.taken.get(&converted) else {
             self.taken.insert(converted, name.clone());
@@ -49,14 +49,14 @@ impl Namespace {
         let fault = if earlier.text == *text {
             Diagnostic::new("duplicate-name", name.span, format!("`{text}` is declared twice"))
         } else {
-            let message = format!("`{text}` and `{}` would both be `{converted}` in Rust", earlier.text);
-            Diagnostic::new("name-collision", name.span, message).hint("rename one of them")
+            let message = format!("`{text}` and `{}` would both be `{converted}` in generated code", earlier.text);
+            Diagnostic::new("name-collision", name.span, message).help("rename one of them")
         };
-        Err(fault.also(earlier.span, "first declared here"))
+        Err(Box::new(fault.also(earlier.span, "first declared here")))
     }
 }
 
-/// The Rust names of structs, enums and unions.
+/// The generated names of structs, enums and unions.
 #[derive(Default)]
 pub struct TypeNames {
     /// Each name, and the last number that was put after it.
@@ -97,12 +97,5 @@ impl TypeNames {
         }
         self.reserve(&name);
         name
-    }
-}
-
-impl Lowerer<'_> {
-    /// Takes `name`, or reports why it cannot be had.
-    pub(super) fn claim(&mut self, namespace: &mut Namespace, name: &Name) -> Option<()> {
-        namespace.claim(name).map_err(|fault| self.report(fault)).ok()
     }
 }

@@ -2,35 +2,34 @@
 
 use super::fold::{number, wrap};
 use super::kind::{is_comparable, list_of};
-use super::{Lowerer, all};
+use super::lowerer::{Lowerer, all};
 use crate::spec::{BinaryOp, Expr, Gate, Kind, Node, Span};
 use crate::syntax::{self, Name};
 
 impl Lowerer<'_> {
     pub(super) fn negate(&mut self, operand: &syntax::Expr, span: Span) -> Option<Expr> {
         let operand = self.expr(operand, None)?;
-        match operand.node {
-            Node::Float(bits) => Some(Expr { node: Node::Float((-f64::from_bits(bits)).to_bits()), span, ..operand }),
-            Node::Int(value) => value.checked_neg().map(|value| number(value, span)).or_else(|| self.overflow(span)),
-            _ => Some(Expr {
-                node: Node::Negate(Box::new(self.coerce(operand, &Kind::Number)?)),
-                kind: Kind::Number,
-                span,
-            }),
+        if let Node::Float(bits) = operand.node {
+            Some(Expr { node: Node::Float((-f64::from_bits(bits)).to_bits()), span, ..operand })
+        } else if let Node::Int(value) = operand.node {
+            value.checked_neg().map(|value| number(value, span)).or_else(|| self.overflow(span))
+        } else {
+            Some(Expr::new(Node::Negate(Box::new(self.coerce(operand, &Kind::Number)?)), Kind::Number, span))
         }
     }
 
     pub(super) fn not(&mut self, operand: &syntax::Expr, span: Span) -> Option<Expr> {
         let operand = self.expr(operand, None)?;
-        let kind = match &operand.kind {
-            Kind::Bool => Kind::Bool,
-            Kind::Int(_) | Kind::Number => Kind::Number,
-            other => return self.mismatch("a boolean or an integer", other, operand.span),
-        };
-        let node = match operand.node {
-            Node::Int(value) => Node::Int(!value),
-            Node::Bool(value) => Node::Bool(!value),
-            _ => Node::Not(Box::new(operand)),
+        let kind = if operand.kind.is_integer() { Kind::Number } else { operand.kind.clone() };
+        if !matches!(kind, Kind::Number | Kind::Bool) {
+            return self.mismatch("a boolean or an integer", &kind, operand.span);
+        }
+        let node = if let Node::Int(value) = operand.node {
+            Node::Int(!value)
+        } else if let Node::Bool(value) = operand.node {
+            Node::Bool(!value)
+        } else {
+            Node::Not(Box::new(operand))
         };
         Some(Expr { node, kind, span })
     }
@@ -42,7 +41,7 @@ impl Lowerer<'_> {
         right: &syntax::Expr,
         span: Span,
     ) -> Option<Expr> {
-        use BinaryOp::{And, Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual, Or};
+        use BinaryOp::*;
         let (operands, result) = match op {
             Equal | NotEqual => {
                 let left = self.expr(left, None)?;
@@ -51,7 +50,9 @@ impl Lowerer<'_> {
             }
             And | Or => (Kind::Bool, Kind::Bool),
             Less | LessOrEqual | Greater | GreaterOrEqual => (Kind::Number, Kind::Bool),
-            _ => (Kind::Number, Kind::Number),
+            Add | Subtract | Multiply | Divide | Remainder | Min | Max | DivCeil => (Kind::Number, Kind::Number),
+            ShiftLeft | ShiftRight | BitAnd | BitOr | BitXor => (Kind::Number, Kind::Number),
+            StartsWith | EndsWith => (Kind::Bytes, Kind::Bool),
         };
         let (left, right) = (self.expr_of(left, &operands), self.expr_of(right, &operands));
         self.combine(op, left?, right?, result, span)
@@ -122,10 +123,10 @@ impl Lowerer<'_> {
         let condition = self.expr_of(condition, &Kind::Bool);
         let (mut values, kind) = self.branches(values.into_iter(), wanted)?;
         let (condition, otherwise, then) = (condition?, values.pop()?, values.pop()?);
-        Some(match condition.node {
-            Node::Bool(holds) => Expr { span, ..if holds { then } else { otherwise } },
-            _ => Expr { node: Node::If(Box::new(condition), Box::new(then), Box::new(otherwise)), kind, span },
-        })
+        if let Node::Bool(holds) = condition.node {
+            return Some(Expr { span, ..if holds { then } else { otherwise } });
+        }
+        Some(Expr { node: Node::If(Box::new(condition), Box::new(then), Box::new(otherwise)), kind, span })
     }
 
     pub(super) fn selection(

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::RangeInclusive;
 
 use super::kind::range_of;
-use super::{Lowerer, all};
+use super::lowerer::{Lowerer, all};
 use crate::diagnostic::Diagnostic;
 use crate::spec::{EnumId, Expr, Gate, Kind, Node, Pattern, Span, Versions};
 use crate::syntax::{self, ExprKind, Name, PatternKind, VersionSet};
@@ -52,7 +52,7 @@ impl Covered {
                 }
                 self.prefixes.insert(bytes.clone());
             }
-            _ => {
+            Pattern::Int(..) | Pattern::Bool(_) | Pattern::Variant(..) => {
                 let (mut low, mut high) = numbers(pattern);
                 while let Some((&start, &end)) = self.numbers.range(..=high.saturating_add(1)).next_back()
                     && end >= low.saturating_sub(1)
@@ -78,10 +78,7 @@ impl Lowerer<'_> {
         if arms.is_empty() {
             return self.fail("empty-match", tag.span, "this match has no arms");
         }
-        let range = match tag.kind {
-            Kind::Int(int) => range.unwrap_or(range_of(int)),
-            _ => i128::MIN..=i128::MAX,
-        };
+        let range = if let Kind::Int(int) = tag.kind { range.unwrap_or(range_of(int)) } else { i128::MIN..=i128::MAX };
         let mut covered: HashMap<_, Covered> = HashMap::new();
         let lowered = all(arms.iter().map(|&(patterns, gate)| {
             let lowered = all(patterns.iter().map(|syntax| {
@@ -125,7 +122,7 @@ impl Lowerer<'_> {
             0 => format!("no arm takes {}", names.join(", ")),
             more => format!("no arm takes {} or {more} more", names.join(", ")),
         };
-        self.refuse(Diagnostic::new("incomplete-match", span, message).hint("list each variant, or add a `_` arm"))
+        self.refuse(Diagnostic::new("incomplete-match", span, message).help("list each variant, or add a `_` arm"))
     }
 
     /// `Some(None)` for `_`.
@@ -141,21 +138,18 @@ impl Lowerer<'_> {
                 let (low, high) = self.int_range(syntax, range, "the tag")?;
                 Pattern::Int(low, high)
             }
-            (PatternKind::Value(value), &Kind::Enum(id)) => match self.variant_pattern(id, value)?.node {
-                Node::Variant(id, index) => Pattern::Variant(id, index),
-                _ => return None,
-            },
+            (PatternKind::Value(value), &Kind::Enum(id)) => {
+                let Node::Variant(id, index) = self.variant_pattern(id, value)?.node else { return None };
+                Pattern::Variant(id, index)
+            }
             (PatternKind::Value(value), Kind::Bool) => {
                 let value = self.expr_of(value, kind)?;
                 Pattern::Bool(self.literal(value)?.node == Node::Bool(true))
             }
             (PatternKind::Value(value) | PatternKind::From(value), Kind::Bytes | Kind::Str) => {
                 let value = self.expr_of(value, kind)?;
-                let bytes = match self.literal(value)?.node {
-                    Node::Str(text) => text.into_bytes(),
-                    Node::Bytes(bytes) => bytes,
-                    _ => return None,
-                };
+                let value = self.literal(value)?;
+                let Node::Bytes(bytes) = self.coerce(value, &Kind::Bytes)?.node else { return None };
                 Pattern::Bytes { bytes, prefix: matches!(syntax.kind, PatternKind::From(_)) }
             }
             _ => {
@@ -171,7 +165,7 @@ impl Lowerer<'_> {
 
     fn variant_pattern(&mut self, id: EnumId, syntax: &syntax::Expr) -> Option<Expr> {
         if let ExprKind::Name(name) = &syntax.kind
-            && (self.variant_index(id, name, syntax.span)?.is_some() || !self.is_value_name(name))
+            && (self.variant_index(id, name, syntax.span)?.is_some() || self.resolution.referent(syntax.span).is_none())
         {
             return self.variant(id, &Name { text: name.clone(), span: syntax.span }, syntax.span);
         }
@@ -211,7 +205,7 @@ impl Lowerer<'_> {
             let message = format!("these are {count} versions, and a set has at most {MOST_VERSIONS}");
             return self.refuse(
                 Diagnostic::new("too-many-versions", set.span, message)
-                    .hint("list those that exist, as in `1..=3 | 200`"),
+                    .help("list those that exist, as in `1..=3 | 200`"),
             );
         }
         Some(versions)
@@ -225,7 +219,7 @@ impl Lowerer<'_> {
         let gate = Gate { since: first?, before: end? };
         if let Some(before) = before.filter(|_| gate.before <= Some(gate.since.unwrap_or(0))) {
             let fault = Diagnostic::new("empty-range", before.span, "no version passes this gate");
-            return self.refuse(fault.hint("`since` includes its version, and `before` does not"));
+            return self.refuse(fault.help("`since` includes its version, and `before` does not"));
         }
         Some(gate)
     }

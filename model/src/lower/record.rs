@@ -1,13 +1,13 @@
 //! Structs and their fields.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::clause::Clauses;
 use super::extent::text_cost;
 use super::fold::{is_literal, number};
+use super::lowerer::{Lowerer, Owner};
 use super::names::{Namespace, camel};
 use super::scope::Binding;
-use super::{Lowerer, Owner};
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Count, Expr, Field, IntType, Kind, LocalId, Node, Origin, Part, Row, Span, Struct, StructId, Ty};
 use crate::syntax::{self, Body, ExprKind, FieldValue, Param};
@@ -21,13 +21,9 @@ pub fn yields(body: &Body) -> bool {
 
 /// The `x` of `x.is_some()` or `x.unwrap_or(literal)`.
 fn asks_presence(expr: &Expr) -> Option<LocalId> {
-    match &expr.node {
-        Node::IsSome(place) if let Node::Local(local) = place.node => Some(local),
-        Node::UnwrapOr(place, other) if let (Node::Local(local), true) = (&place.node, is_literal(other)) => {
-            Some(*local)
-        }
-        _ => None,
-    }
+    let (Node::IsSome(place) | Node::UnwrapOr(place, _)) = &expr.node else { return None };
+    let Node::Local(local) = place.node else { return None };
+    expr.operands().into_iter().skip(1).all(is_literal).then_some(local)
 }
 
 impl Lowerer<'_> {
@@ -40,7 +36,7 @@ impl Lowerer<'_> {
         id
     }
 
-    /// One that yields has no Rust type, so it leaves the name of the place for its value.
+    /// One that yields has no type of its own, so it leaves the name of the place for its value.
     pub(super) fn add_unnamed(&mut self, place: &str, span: Span, yields: bool) -> StructId {
         let name = if yields { place.to_owned() } else { self.type_names.unique(place) };
         self.add_struct(name, span, yields)
@@ -82,8 +78,15 @@ impl Lowerer<'_> {
     }
 
     fn add_field(&mut self, id: StructId, name: &str, local: LocalId) -> usize {
-        let field =
-            Field { name: name.into(), doc: String::new(), local, rows: vec![], default: None, origin: Origin::Stored };
+        let field = Field {
+            name: name.into(),
+            doc: String::new(),
+            local,
+            rows: vec![],
+            default: None,
+            pin: None,
+            origin: Origin::Stored,
+        };
         self.spec[id].fields.push(field);
         self.spec[id].fields.len() - 1
     }
@@ -127,7 +130,7 @@ impl Lowerer<'_> {
                     params[params.len() - 1]
                 });
             }
-            _ => {}
+            Part::Ty(_) | Part::Expr(_) => {}
         });
         record.params.extend(params);
         self.spec[id] = record;
@@ -136,9 +139,7 @@ impl Lowerer<'_> {
 
     /// Lowers the fields of a struct whose `params` are in scope. `place` begins the names of types declared in them.
     pub(super) fn fields(&mut self, id: StructId, fields: &[syntax::Field], params: &[Param], place: &str) {
-        let mark = self.scope.mark();
         self.unfinished.insert(id);
-        self.scope.fields.push(fields.iter().map(|field| field.name.text.clone()).collect::<HashSet<_>>());
         let mut namespace = Namespace::snake("field");
         // Faults among the parameters themselves are already reported.
         params.iter().for_each(|param| drop(namespace.claim(&param.name)));
@@ -154,9 +155,7 @@ impl Lowerer<'_> {
             }
         }
         self.late_clauses(id, &rows);
-        self.scope.fields.pop();
         self.unfinished.remove(&id);
-        self.scope.unbind(mark);
     }
 
     fn field_type(&mut self, field: &syntax::Field, place: &str) -> Option<Ty> {
@@ -164,10 +163,12 @@ impl Lowerer<'_> {
             FieldValue::Stored(ty) => self.ty(ty, place),
             FieldValue::Let(value) => self.expr(value, None).map(Box::new).map(Ty::Let),
             FieldValue::Literal(literal) => {
-                let length = match &literal.kind {
-                    ExprKind::Str(text) => text.len(),
-                    ExprKind::Bytes(bytes) => bytes.len(),
-                    _ => return self.fail("syntax", literal.span, "expected a type or one string"),
+                let length = if let ExprKind::Str(text) = &literal.kind {
+                    text.len()
+                } else if let ExprKind::Bytes(bytes) = &literal.kind {
+                    bytes.len()
+                } else {
+                    return self.fail("syntax", literal.span, "expected a type or one string");
                 };
                 Some(Ty::Bytes(Count::Expr(Box::new(number(length as i128, literal.span)))))
             }
@@ -182,10 +183,8 @@ impl Lowerer<'_> {
         row.doc = syntax.doc.clone();
         let gated = self.presence_clauses(&mut row, &clauses);
         let ty = ty.filter(|ty| self.check_clauses(syntax, &clauses, ty).is_some());
-        let kind = ty.as_ref().map(|ty| match ty {
-            Ty::Let(_) if clauses.versions.is_some() => Kind::Int(IntType::U64),
-            _ => self.spec.kind_of(ty),
-        });
+        let is_version = |ty: &Ty| matches!(ty, Ty::Let(_)) && clauses.versions.is_some();
+        let kind = ty.as_ref().map(|ty| if is_version(ty) { Kind::Int(IntType::U64) } else { self.spec.kind_of(ty) });
         let (field, fits) = match self.member(Owner::Struct(id), &name.text) {
             Some(field) => (field, self.another_row(id, field, syntax, kind, clauses.has_gate() || ty.is_none())?),
             None => {
@@ -193,8 +192,8 @@ impl Lowerer<'_> {
                 let field = self.add_field(id, &name.text, local);
                 if name.text != "_" {
                     self.claim(namespace, name);
-                    self.members.insert((Owner::Struct(id), name.text.clone()), field);
-                    self.scope.bind(&name.text, Binding::Local(local));
+                    self.add_member(Owner::Struct(id), &name.text, field, self.resolution.symbol(name.span));
+                    self.bind(name, Binding::Local(local));
                 }
                 (field, true)
             }
@@ -209,7 +208,9 @@ impl Lowerer<'_> {
         let sound = ty.is_some() && fits && gated.is_some();
         row.field = field;
         row.ty = ty.filter(|_| sound).unwrap_or(Ty::Unit);
-        if !sound {
+        if sound {
+            self.pin_clauses(id, field, syntax);
+        } else {
             self.faulty.insert(local);
         }
         self.stored_clauses(&mut row, &clauses, local);
@@ -232,9 +233,9 @@ impl Lowerer<'_> {
         let (first, name) = (earlier.span, &syntax.name);
         if !gated && earlier.gate.is_always() && !self.faulty.contains(&local) {
             let fault = Diagnostic::new("duplicate-name", name.span, format!("`{}` is declared twice", name.text));
-            let hint =
+            let help =
                 "rows of one field need `since` and `before`; for a condition, use `if c { T } else { U }` as its type";
-            return self.refuse(fault.also(first, "first declared here").hint(hint));
+            return self.refuse(fault.also(first, "first declared here").help(help));
         }
         let widened = self.read(local, name.span).zip(kind).and_then(|(old, new)| {
             let new = self.resolve(&new, syntax.span)?;

@@ -2,12 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::Lowerer;
-use super::item::{Meaning, Stage};
+use super::declared::{Meaning, Stage};
 use super::kind::list_of;
+use super::lowerer::Lowerer;
 use super::scope::Purpose;
-use crate::builtin::{self, Builtin};
-use crate::diagnostic::Diagnostic;
+use crate::builtin::Builtin;
 use crate::spec::{Codec, Compression, Count, Expr, Kind, Length, Node, Order, Repeat, Span, Ty};
 use crate::syntax::{self, Name, Operand, Suffix, Type, TypeKind};
 
@@ -17,20 +16,18 @@ pub enum Reading<'s> {
     Type(Cow<'s, Type>),
 }
 
-/// The builtin that `ty` names, if it has no arguments or suffixes.
-fn bare_builtin(ty: &Type) -> Option<Builtin> {
-    match &ty.kind {
-        TypeKind::Named(name, types, values) if types.is_empty() && values.is_empty() => builtin::find(&name.text),
-        _ => None,
-    }
-}
-
 impl Lowerer<'_> {
+    /// The builtin that `ty` names, if it has no arguments or suffixes.
+    fn bare_builtin(&self, ty: &Type) -> Option<Builtin> {
+        let TypeKind::Named(name, types, values) = &ty.kind else { return None };
+        self.resolution.builtin(name.span).filter(|_| types.is_empty() && values.is_empty())
+    }
+
     pub(super) fn reading<'s>(&self, operand: &'s Operand) -> Reading<'s> {
         match operand {
             Operand::Type(ty) => Reading::Type(Cow::Borrowed(ty)),
             Operand::Expr(expr) => {
-                let is_type = |name: &Name| self.is_type_name(&name.text) && !self.is_value_name(&name.text);
+                let is_type = |name: &Name| self.resolution.is_type(name.span);
                 let ty = expr.as_type().filter(|ty| ty.base_name().is_some_and(is_type));
                 ty.map_or(Reading::Expr(expr), |ty| Reading::Type(Cow::Owned(ty)))
             }
@@ -53,7 +50,8 @@ impl Lowerer<'_> {
             Suffix::Count(count) => self.counted(inner, Some(count), place, span),
             Suffix::Rest => self.counted(inner, None, place, span),
             Suffix::For(item, list) => self.for_each(inner, item, list, place),
-            Suffix::While(..) | Suffix::UntilLast(..) => self.conditional_list(inner, suffix, place),
+            Suffix::While(items, condition) => self.list_while(inner, items.as_ref(), condition, place),
+            Suffix::UntilLast(last, condition) => self.list_until(inner, last, condition, place),
             Suffix::Size(size) => self.sized(inner, size, place),
             Suffix::Until(delimiter) => {
                 let (inner, delimiter) = (self.inner(inner, place), self.needle(delimiter));
@@ -82,13 +80,13 @@ impl Lowerer<'_> {
 
     fn counted(&mut self, inner: &Type, operand: Option<&Operand>, place: &str, span: Span) -> Option<Ty> {
         let count = operand.map_or(Some(Count::Rest), |count| self.count(count, Purpose::Steering, "a count"));
-        Some(match bare_builtin(inner) {
+        Some(match self.bare_builtin(inner) {
             Some(Builtin::Bytes) => Ty::Bytes(count?),
             Some(Builtin::Str(encoding)) => Ty::Str(count?, encoding),
             Some(Builtin::Bits) => Ty::BitList(count?),
             Some(Builtin::Zeros) => Ty::Zeros(match count? {
                 Count::Expr(count) if !count.looks_ahead() => count,
-                _ => {
+                Count::Expr(_) | Count::Prefix(_) | Count::Rest => {
                     return self.fail(
                         "missing-count",
                         span,
@@ -96,7 +94,9 @@ impl Lowerer<'_> {
                     );
                 }
             }),
-            _ => Ty::List { element: self.inner(inner, place)?, repeat: Repeat::Count(count?) },
+            Some(Builtin::Int { .. } | Builtin::Float(..) | Builtin::WideInt { .. } | Builtin::Coded(_))
+            | Some(Builtin::Bool | Builtin::Flag | Builtin::Align | Builtin::Heap)
+            | None => Ty::List { element: self.inner(inner, place)?, repeat: Repeat::Count(count?) },
         })
     }
 
@@ -109,25 +109,22 @@ impl Lowerer<'_> {
         Some(Ty::List { element, repeat: Repeat::For { item, list: Box::new(list?) } })
     }
 
-    fn conditional_list(&mut self, inner: &Type, suffix: &Suffix, place: &str) -> Option<Ty> {
+    fn list_while(&mut self, inner: &Type, items: Option<&Name>, condition: &syntax::Expr, place: &str) -> Option<Ty> {
+        let element = self.inner(inner, place);
+        let kind = element.as_ref().map(|element| list_of(self.spec.kind_of(element)));
+        let lower = |this: &mut Self| this.expr_for(Purpose::Steering, condition, &Kind::Bool).map(Box::new);
+        let (items, condition) = match items {
+            Some(items) => self.with_variable(items, kind, lower)?,
+            None => (self.local("items", kind), lower(self)?),
+        };
+        Some(Ty::List { element: element?, repeat: Repeat::While { items, condition } })
+    }
+
+    fn list_until(&mut self, inner: &Type, last: &Name, condition: &syntax::Expr, place: &str) -> Option<Ty> {
         let element = self.inner(inner, place);
         let kind = element.as_ref().map(|element| self.spec.kind_of(element));
-        let repeat = match suffix {
-            Suffix::While(items, condition) => {
-                let lower = |this: &mut Self| this.expr_for(Purpose::Steering, condition, &Kind::Bool).map(Box::new);
-                let (items, condition) = match items {
-                    Some(items) => self.with_variable(items, kind.map(list_of), lower)?,
-                    None => (self.local("items", kind.map(list_of)), lower(self)?),
-                };
-                Repeat::While { items, condition }
-            }
-            Suffix::UntilLast(last, condition) => {
-                let (last, condition) = self.with_variable(last, kind, |this| this.expr_of(condition, &Kind::Bool))?;
-                Repeat::Until { last, condition: Box::new(condition) }
-            }
-            _ => return None,
-        };
-        Some(Ty::List { element: element?, repeat })
+        let (last, condition) = self.with_variable(last, kind, |this| this.expr_of(condition, &Kind::Bool))?;
+        Some(Ty::List { element: element?, repeat: Repeat::Until { last, condition: Box::new(condition) } })
     }
 
     fn sized(&mut self, inner: &Type, size: &Operand, place: &str) -> Option<Ty> {
@@ -170,9 +167,10 @@ impl Lowerer<'_> {
         place: &str,
     ) -> Option<Ty> {
         let inner = self.inner(syntax, place);
-        let stored = inner.as_ref().and_then(|inner| match self.kind_of(inner, syntax.span)? {
-            Kind::Int(int) => Some(int),
-            other => self.mismatch("an integer type before `map`", &other, syntax.span),
+        let stored = inner.as_ref().and_then(|inner| {
+            let kind = self.kind_of(inner, syntax.span)?;
+            let Kind::Int(int) = kind else { return self.mismatch("an integer type before `map`", &kind, syntax.span) };
+            Some(int)
         });
         let int = int.map_or(stored, |name| self.int_named(name));
         let (raw, forward) =
@@ -189,12 +187,7 @@ impl Lowerer<'_> {
             let [count, width] = self.exactly(name, args)?.each_ref().map(|arg| self.amount(Purpose::Value, arg));
             return Some(Codec::Columns { count: count?, width: width? });
         }
-        let Some(&item) = self.items.transforms.get(text) else {
-            let fault = Diagnostic::new("unknown-codec", name.span, format!("there is no codec `{text}`"))
-                .hint(format!("to supply it in Rust, declare `extern transform {text};`"));
-            let known = self.items.transforms.keys().copied().chain(Compression::ALL.map(Compression::name));
-            return self.unknown(self.suggest(fault, text, known.chain(["columns"])), text);
-        };
+        let item = self.item_at(name.span).or_else(|| self.unknown(name.span))?;
         self.require(item, Stage::Head, name.span)?;
         let Meaning::Extern(id) = self.items.list[item].meaning else { return None };
         self.arguments(name, |spec| &spec[id].params, args).map(|args| Codec::Extern(id, args))

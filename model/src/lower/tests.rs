@@ -6,8 +6,9 @@ use crate::spec::{Count, Expr, FloatType, IntType, Kind, Node, Order, Pattern, R
 fn lower_with_faults(items: &str) -> (Spec, String) {
     let text = format!("format test;\nendian little;\n{items}");
     let (mut sources, mut faults) = (Sources::default(), Vec::new());
-    let files = crate::load::load_texts(&[("test.bspec", &text)], &mut sources, &mut faults);
-    (super::lower(&files, &mut faults), crate::diagnostic::render(&sources, &faults))
+    let loaded = crate::load::load_texts(&[("test.bspec", &text)], &mut sources, &mut faults);
+    let mut resolution = crate::resolve::resolve(&loaded, &sources, &mut faults);
+    (super::lower(&loaded.files, &mut resolution, &mut faults), crate::report::render(&sources, &faults))
 }
 
 fn lower(items: &str) -> Spec {
@@ -64,7 +65,7 @@ fn constants_fold_with_the_precedence_and_rounding_of_rust() {
 #[test]
 fn keywords_are_contextual() {
     let names = "size end type self let yield version if match count crc32 for while until at via map since before \
-                 else null where delta versions first peek remaining true root struct endian as hex";
+                 else null where delta versions first peek remaining true root struct endian as hex derived stored";
     for name in names.split_whitespace() {
         let spec =
             lower(&format!("struct Option {{\n{name}: u8,\nlist: u8[{name}],\nmore: u8[{name} + 1] size {name},\n}}"));
@@ -216,7 +217,7 @@ fn a_faulty_row_and_what_depends_on_it_are_units() {
 }
 
 #[test]
-fn an_inline_struct_is_told_whether_an_outer_field_is_present() {
+fn an_inline_struct_is_passed_whether_an_outer_field_is_present() {
     let spec = lower("struct A { n: u8 null 0, inner: { a: u8 if n.is_some(), b: u8[n.unwrap_or(1)] } }");
     let Ty::Struct(_, args) = &row(record(&spec, "A"), "inner").ty else { panic!() };
     assert!(matches!(args[..], [Expr { node: Node::IsSome(_), .. }, Expr { node: Node::UnwrapOr(..), .. }]));

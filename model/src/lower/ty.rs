@@ -1,12 +1,12 @@
 //! Types without their suffixes.
 
-use super::Lowerer;
-use super::item::{Meaning, Stage};
+use super::declared::{Meaning, Stage};
 use super::kind::widest;
+use super::lowerer::Lowerer;
 use super::scope::{Purpose, Scope};
-use crate::builtin::{self, Builtin};
+use crate::builtin::Builtin;
 use crate::diagnostic::Diagnostic;
-use crate::spec::{Expr, IntType, Kind, Node, Order, Part, Span, Ty};
+use crate::spec::{Expr, IntType, Kind, Node, Order, Param, Part, Span, Ty};
 use crate::syntax::{self, Name, Type, TypeKind};
 
 impl Lowerer<'_> {
@@ -29,37 +29,21 @@ impl Lowerer<'_> {
         ty
     }
 
-    pub(super) fn is_type_name(&self, name: &str) -> bool {
-        self.scope.types.contains_key(name) || builtin::find(name).is_some() || self.items.types.contains_key(name)
-    }
-
-    pub(super) fn is_value_name(&self, name: &str) -> bool {
-        self.scope.get(name).is_some()
-            || self.items.constants.contains_key(name)
-            || self.items.functions.contains_key(name)
+    /// What `name` stands for, if it is a type parameter.
+    pub(super) fn type_argument(&self, name: &Name) -> Option<&Ty> {
+        self.scope.types.get(&self.resolution.symbol(name.span)?)
     }
 
     pub(super) fn type_item(&mut self, name: &Name) -> Option<usize> {
-        let text = name.text.as_str();
-        self.items.types.get(text).copied().or_else(|| {
-            let fault = Diagnostic::new("unknown-type", name.span, format!("there is no type `{text}`"));
-            let known = self.items.types.keys().copied().chain(self.scope.types.keys().map(String::as_str));
-            let fault = match text {
-                "String" | "string" => fault.hint("text is `str[n]`, with a length, a length's type or `..`"),
-                "Vec" => fault.hint("a list is `T[n]`, with a count, a count's type or `..`"),
-                "Option" => fault.hint("a field is optional if it has `if`, `since`, `before` or `null`"),
-                _ => self.suggest(fault, text, known.chain(builtin::COMMON)),
-            };
-            self.unknown(fault, text)
-        })
+        self.item_at(name.span).or_else(|| self.unknown(name.span))
     }
 
     fn type_named(&mut self, name: &Name, types: &[Type], values: &[syntax::Expr], place: &str) -> Option<Ty> {
-        if let Some(mut argument) = self.scope.types.get(&name.text).cloned() {
+        if let Some(mut argument) = self.type_argument(name).cloned() {
             self.arity(name, "", 0, types.len() + values.len())?;
             return self.admit(Part::Ty(&mut argument), name.span).map(|()| argument);
         }
-        if let Some(builtin) = builtin::find(&name.text) {
+        if let Some(builtin) = self.resolution.builtin(name.span) {
             self.arity(name, "type ", 0, types.len())?;
             return self.builtin(builtin, name, values);
         }
@@ -78,7 +62,11 @@ impl Lowerer<'_> {
         match meaning {
             Meaning::Alias(ty) => self.inline(item, ty, name.span),
             Meaning::Enum(id, repr) => self.inline(item, repr, name.span).map(|repr| Ty::Enum(id, Box::new(repr))),
-            _ => None,
+            Meaning::Struct(..)
+            | Meaning::Generic(_)
+            | Meaning::Function(_)
+            | Meaning::Extern(_)
+            | Meaning::Constant(_) => None,
         }
     }
 
@@ -97,13 +85,13 @@ impl Lowerer<'_> {
 
     fn builtin(&mut self, builtin: Builtin, name: &Name, args: &[syntax::Expr]) -> Option<Ty> {
         let (span, text) = (name.span, &name.text);
-        let takes_argument = matches!(builtin, Builtin::WideInt { .. } | Builtin::Align);
+        let has_argument = matches!(builtin, Builtin::WideInt { .. } | Builtin::Align);
         if matches!(builtin, Builtin::Bytes | Builtin::Str(_) | Builtin::Bits | Builtin::Zeros) {
+            let others = if builtin == Builtin::Zeros { "" } else { ", an integer type or `..`" };
             let fault = Diagnostic::new("missing-count", span, format!("`{text}` needs a count"));
-            return self
-                .refuse(fault.hint(format!("write `{text}[n]`, where `n` is an expression, an integer type or `..`")));
+            return self.refuse(fault.help(format!("write `{text}[n]`, where `n` is an expression{others}")));
         }
-        self.arity(name, "", takes_argument.into(), args.len())?;
+        self.arity(name, "", has_argument.into(), args.len())?;
         Some(match builtin {
             Builtin::Int { width, signed, order } => {
                 let order = order.unwrap_or_else(|| self.order(width, span));
@@ -123,7 +111,8 @@ impl Lowerer<'_> {
                 Ty::Bool(Box::new(Ty::Bits { width: 1, signed: false, order: self.order(1, span), skip: 0 }))
             }
             Builtin::Align => Ty::Align(self.bounded(Purpose::Value, &args[0], 1, u64::MAX, "an alignment")?),
-            _ => Ty::Heap { start: None, size: None },
+            Builtin::Heap => Ty::Heap { start: None, size: None },
+            Builtin::Bytes | Builtin::Str(_) | Builtin::Bits | Builtin::Zeros => return None,
         })
     }
 
@@ -188,28 +177,24 @@ impl Lowerer<'_> {
             let fault =
                 Diagnostic::new("incompatible-layouts", second.1, format!("no type holds both {one} and {other}"));
             self.refuse(
-                fault.also(first.1, format!("this is {one}")).hint("use a `match`, or fields with different names"),
+                fault.also(first.1, format!("this is {one}")).help("use a `match`, or fields with different names"),
             )
         })
     }
 
     /// Checks the type of a count, size, offset or enum.
     pub(super) fn integer_type(&mut self, ty: Ty, span: Span, what: &str) -> Option<Ty> {
-        match ty {
-            Ty::Int(..) | Ty::Coded(_) | Ty::WideInt { .. } | Ty::Digits { .. } | Ty::Map { .. } => Some(ty),
-            Ty::Bits { width, .. } if width % 8 == 0 => Some(ty),
-            _ => {
-                let fault = Diagnostic::new(
-                    "not-an-integer-type",
-                    span,
-                    format!("{what} needs an integer type of whole bytes"),
-                );
-                self.refuse(
-                    fault.hint(
-                        "use a type such as `u32`, `varint` or `u64 decimal`; for another, use a field of its own",
-                    ),
-                )
-            }
+        let is_integer = match ty.as_leaf() {
+            Some(leaf) => leaf.kind.is_integer() && leaf.constant(Param::Bits).is_none_or(|width| width % 8 == 0),
+            None => matches!(ty, Ty::Map { .. }),
+        };
+        if is_integer {
+            return Some(ty);
         }
+        let fault =
+            Diagnostic::new("not-an-integer-type", span, format!("{what} needs an integer type of whole bytes"));
+        // An enum has no fields.
+        let other = if self.scope.pure { "" } else { "; for another, use a field of its own" };
+        self.refuse(fault.help(format!("use a type such as `u32`, `varint` or `u64 decimal`{other}")))
     }
 }

@@ -5,12 +5,13 @@ use std::ops::RangeInclusive;
 
 use super::extent::text_cost;
 use super::kind::stored_range;
+use super::lowerer::{Lowerer, Owner, all};
 use super::names::{Namespace, camel};
 use super::scope::Purpose;
 use super::suffix::Reading;
-use super::{Lowerer, Owner, all};
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Arm, Expr, Gate, Pattern, Span, Ty, Union, UnionId, UnionVariant};
+use crate::symbols::SymbolId;
 use crate::syntax::{self, Alternative, ExprKind, Name, Operand, PatternKind, Type};
 
 impl Lowerer<'_> {
@@ -21,11 +22,17 @@ impl Lowerer<'_> {
     }
 
     /// Lowers the type of a variant, and adds the variant.
-    fn add_variant(&mut self, union: UnionId, name: &str, doc: &str, syntax: &Type) -> Option<Ty> {
+    fn add_variant(
+        &mut self,
+        union: UnionId,
+        (name, symbol): (&str, Option<SymbolId>),
+        doc: &str,
+        syntax: &Type,
+    ) -> Option<Ty> {
         self.repeat_cost(2 + text_cost(doc), syntax.span)?;
         let ty = self.ty(syntax, &format!("{}{}", self.spec[union].name, camel(name)))?;
         let variant = UnionVariant { name: name.into(), doc: doc.into(), kind: self.spec.kind_of(&ty), kept_tag: None };
-        self.members.insert((Owner::Union(union), name.into()), self.spec[union].variants.len());
+        self.add_member(Owner::Union(union), name, self.spec[union].variants.len(), symbol);
         self.spec[union].variants.push(variant);
         Some(ty)
     }
@@ -38,7 +45,7 @@ impl Lowerer<'_> {
         let mut namespace = Namespace::camel("variant");
         let alternatives = all(alternatives.iter().map(|each| {
             self.claim(&mut namespace, &each.name);
-            self.add_variant(union, &each.name.text, &each.doc, &each.ty)
+            self.add_variant(union, (&each.name.text, self.resolution.symbol(each.name.span)), &each.doc, &each.ty)
         }))?;
         Some(Ty::First { union, alternatives })
     }
@@ -74,7 +81,8 @@ impl Lowerer<'_> {
         let names = patterns.as_ref().map(|patterns| self.variant_names(arms, patterns)).unwrap_or_default();
         let types = all(arms.iter().enumerate().map(|(index, arm)| {
             let name = names.get(index).cloned().flatten();
-            let ty = self.add_variant(union, name.as_deref().unwrap_or("Unnamed"), &arm.doc, &arm.ty);
+            let symbol = name.as_ref().and_then(|name| self.variant_symbol(arm, name));
+            let ty = self.add_variant(union, (name.as_deref().unwrap_or("Unnamed"), symbol), &arm.doc, &arm.ty);
             name.and(ty)
         }))?;
         let parts = arms.iter().zip(patterns?).zip(gates?).zip(types);
@@ -94,13 +102,13 @@ impl Lowerer<'_> {
             }
             let span = arm.patterns.iter().map(|pattern| pattern.span).reduce(Span::to)?;
             let own_type = arm.ty.base_name().filter(|name| type_uses[name.text.as_str()] == 1);
-            let hint = "name it with `as`, as in `1 as Name => …`";
+            let help = "name it with `as`, as in `1 as Name => …`";
             let Some(text) = self.implied_name(arm, patterns, own_type) else {
                 return self
-                    .refuse(Diagnostic::new("unnamed-variant", span, "this arm's variant needs a name").hint(hint));
+                    .refuse(Diagnostic::new("unnamed-variant", span, "this arm's variant needs a name").help(help));
             };
             let name = Name { text, span };
-            namespace.claim(&name).map_err(|fault| self.report(fault.hint(hint))).ok().map(|()| name.text)
+            namespace.claim(&name).map_err(|fault| self.report(fault.help(help))).ok().map(|()| name.text)
         };
         arms.iter().zip(patterns).map(name_of).collect()
     }
@@ -113,15 +121,19 @@ impl Lowerer<'_> {
             Some(_) => None,
         };
         let written = match &arm.patterns[0].kind {
-            PatternKind::Value(value) | PatternKind::From(value) => match &value.kind {
-                ExprKind::Name(text) | ExprKind::Str(text) => Some(camel(text)),
-                ExprKind::Bytes(bytes) => Some(camel(&String::from_utf8_lossy(bytes))),
-                _ => None,
-            },
-            _ => None,
+            PatternKind::Value(value) | PatternKind::From(value) => {
+                if let ExprKind::Name(text) | ExprKind::Str(text) = &value.kind {
+                    Some(camel(text))
+                } else if let ExprKind::Bytes(bytes) = &value.kind {
+                    Some(camel(&String::from_utf8_lossy(bytes)))
+                } else {
+                    None
+                }
+            }
+            PatternKind::Any | PatternKind::Range { .. } => None,
         };
         let written = written.filter(|name| name.is_ascii() && name.starts_with(|c: char| c.is_ascii_alphabetic()));
-        let declared = own_type.filter(|name| self.items.types.contains_key(name.text.as_str()));
+        let declared = own_type.filter(|name| self.items.types.contains(name.text.as_str()));
         let single = variant.clone().filter(|_| patterns.len() == 1);
         let type_name = |name: &Name| camel(&name.text);
         single.or(declared.map(type_name)).or(variant).or(written).or(own_type.map(type_name))

@@ -1,7 +1,7 @@
 //! Runs of bit fields: where each field starts, and that each run fills whole bytes.
 
 use crate::diagnostic::Diagnostic;
-use crate::spec::{Node, Order, Row, Span, Spec, Ty};
+use crate::spec::{Node, Order, Row, Span, Spec, Ty, leaf_types, wrapper_types};
 
 pub(super) fn place(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
     for record in &mut spec.structs {
@@ -48,7 +48,8 @@ fn needs_whole_bytes(row: &Row) -> bool {
 fn stored_number(ty: &mut Ty) -> &mut Ty {
     match ty {
         Ty::Bool(inner) | Ty::Enum(_, inner) | Ty::Map { inner, .. } => stored_number(inner),
-        _ => ty,
+        leaf_types!() | wrapper_types!() | Ty::Unit | Ty::List { .. } | Ty::Struct(..) | Ty::Match { .. } => ty,
+        Ty::First { .. } | Ty::If { .. } | Ty::Align(_) | Ty::Heap { .. } | Ty::Let(_) => ty,
     }
 }
 
@@ -58,6 +59,6 @@ fn unfinished((used, _, span): (u8, Order, Span)) -> Diagnostic {
     fault(span, &message, &format!("add `_: u{missing} = 0,` after it"))
 }
 
-fn fault(span: Span, message: &str, hint: &str) -> Diagnostic {
-    Diagnostic::new("bit-run", span, message).hint(hint)
+fn fault(span: Span, message: &str, help: &str) -> Diagnostic {
+    Diagnostic::new("bit-run", span, message).help(help)
 }

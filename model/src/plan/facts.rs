@@ -1,8 +1,10 @@
 //! What holds of each struct as a whole: size, fidelity, look-ahead, byte order and pointers.
 
 use crate::spec::{
-    Codec, Count, Expr, ExternRole, Fidelity, Node, Order, Origin, Repeat, Row, Spec, Struct, StructId, Ty,
+    Argument, BinaryOp, Codec, Count, Expr, ExternRole, Fidelity, Kind, Node, Order, Origin, Repeat, Row, Spec, Struct,
+    StructId, Ty, leaf_types,
 };
+use std::collections::HashSet;
 
 /// Updates each struct in turn until none reports a change, which takes more than two rounds only with recursion.
 pub(super) fn until_settled(order: &[StructId], mut update: impl FnMut(StructId) -> bool) {
@@ -18,12 +20,9 @@ pub(super) fn gather(spec: &mut Spec, order: &[StructId]) {
         let (record, old) = (&spec[id], spec[id].facts.clone());
         let mut facts = old.clone();
         let types = || record.rows.iter().flat_map(|row| row.ty.all_types());
-        let lookahead_default = |row: &Row| {
-            (record.field_of(row).default.is_some() || record.field_of(row).origin != Origin::Stored)
-                && row.condition.as_ref().is_some_and(Expr::looks_ahead)
-        };
-        let floor = if record.rows.iter().any(lookahead_default) { Fidelity::Canonicalising } else { Fidelity::Exact };
-        facts.fidelity = types().map(|ty| fidelity(spec, ty)).fold(floor, Ord::max);
+        let is_exact = |row: &Row| keeps_presence(record, row) && keeps_counts(record, row);
+        let floor = if record.rows.iter().all(is_exact) { Fidelity::Exact } else { Fidelity::Canonicalising };
+        facts.fidelity = types().map(|ty| fidelity(spec, ty)).fold(floor.max(old.fidelity), Ord::max);
         facts.open_ended = record.heap_row().is_some() || record.rows.iter().any(|row| is_open_ended(spec, &row.ty));
         facts.looks_ahead = record.all_exprs().any(Expr::looks_ahead)
             || types().any(|ty| may_misread(spec, ty))
@@ -48,10 +47,8 @@ fn sizes(spec: &Spec, record: &Struct) -> (Option<u64>, u64) {
         let mut fixed = rows().map(|row| spec.fixed_size(&row.ty));
         let first = fixed.next().flatten();
         let fixed = first.filter(|_| fixed.all(|size| size == first));
-        let always = rows().all(|row| {
-            row.condition.is_none()
-                && super::versions::lacking(record, field, super::versions::governing(record, row)).is_empty()
-        });
+        let always =
+            rows().all(|row| row.condition.is_none() && record.lacking(field, record.governing(row)).is_empty());
         size = size.zip(fixed.filter(|&fixed| always || fixed == 0)).and_then(|(sum, fixed)| sum.checked_add(fixed));
         if always {
             min_size = min_size.saturating_add(rows().map(|row| spec.min_size(&row.ty)).min().unwrap_or(0));
@@ -60,40 +57,80 @@ fn sizes(spec: &Spec, record: &Struct) -> (Option<u64>, u64) {
     (size, min_size)
 }
 
+/// Whether the value shows if a row was there. Under look-ahead it is all that a writer has, and a null, a default and a
+/// computed field are the same with and without their bytes.
+fn keeps_presence(record: &Struct, row: &Row) -> bool {
+    let field = record.field_of(row);
+    let is_ambiguous = row.null.is_some() || field.default.is_some() || field.origin != Origin::Stored;
+    !(is_ambiguous && row.condition.as_ref().is_some_and(Expr::looks_ahead))
+}
+
+/// In `T[for i in 0..n]`, every `n` below 0 gives the same empty list, so one that is derived from the list is lost.
+fn keeps_counts(record: &Struct, row: &Row) -> bool {
+    row.ty.all_types().into_iter().all(|ty| {
+        let Ty::List { repeat: repeat @ Repeat::For { .. }, .. } = ty else { return true };
+        repeat.count().is_none_or(|count| is_never_negative(count) || !may_be_solved_for(record, count))
+    })
+}
+
+/// Whether `expr`, through any `let`s, has a parameter or a field that is derived with no `=`.
+fn may_be_solved_for(record: &Struct, expr: &Expr) -> bool {
+    let (mut pending, mut seen) = (Vec::from_iter(expr.locals()), HashSet::new());
+    while let Some(local) = pending.pop() {
+        let is_lifted = record.rows.iter().flat_map(|row| &row.lifts).any(|lift| lift.1 == local);
+        if is_lifted || record.params.contains(&local) {
+            return true;
+        }
+        let field = record.fields.iter().find(|field| field.local == local && field.origin == Origin::Derived);
+        for row in
+            field.filter(|_| seen.insert(local)).iter().flat_map(|field| &field.rows).map(|&row| &record.rows[row])
+        {
+            if let Ty::Let(value) = &row.ty {
+                pending.extend(value.locals());
+            } else if row.equals.is_none() {
+                return true;
+            }
+        }
+    }
+    false
+}
+
+fn is_never_negative(expr: &Expr) -> bool {
+    let keeps_sign = [BinaryOp::Add, BinaryOp::Multiply, BinaryOp::ShiftLeft, BinaryOp::BitXor];
+    let Node::Binary(op, left, right) = &expr.node else {
+        let is_unsigned = matches!(expr.kind, Kind::Int(int) if !int.signed);
+        return is_unsigned || matches!(expr.node, Node::Int(0..) | Node::Len(_));
+    };
+    keeps_sign.contains(op) && is_never_negative(left) && is_never_negative(right)
+}
+
+/// Of this type itself, and of a struct's fields.
 fn fidelity(spec: &Spec, ty: &Ty) -> Fidelity {
     match ty {
-        Ty::Coded(_) | Ty::Heap { .. } | Ty::Pointer { .. } | Ty::Via { codec: Codec::Compression(_), .. } => {
-            Fidelity::Canonicalising
-        }
+        leaf_types!() => ty.as_leaf().map_or(Fidelity::Lossy, |used| used.leaf.definition().fidelity),
+        Ty::Heap { .. } | Ty::Pointer { .. } | Ty::Via { codec: Codec::Compression(_), .. } => Fidelity::Canonicalising,
         Ty::Via { codec: Codec::Extern(id, _), .. } => match spec[*id].role {
             ExternRole::Transform(fidelity) => fidelity,
             ExternRole::Function(_) => Fidelity::Exact,
         },
         Ty::Struct(id, _) => spec[*id].facts.fidelity,
-        _ => Fidelity::Exact,
+        Ty::Via { codec: Codec::Columns { .. }, .. } | Ty::Sized { .. } | Ty::Until { .. } | Ty::Endian { .. } => {
+            Fidelity::Exact
+        }
+        Ty::List { .. } | Ty::Match { .. } | Ty::First { .. } | Ty::If { .. } | Ty::Map { .. } => Fidelity::Exact,
+        Ty::Unit | Ty::Bool(_) | Ty::Enum(..) | Ty::Align(_) | Ty::Let(_) => Fidelity::Exact,
     }
-}
-
-/// Whether `ty` always takes the rest of its region.
-pub(super) fn takes_the_rest(ty: &Ty) -> bool {
-    matches!(
-        ty,
-        Ty::Bytes(Count::Rest)
-            | Ty::Str(Count::Rest, _)
-            | Ty::BitList(Count::Rest)
-            | Ty::List { repeat: Repeat::Count(Count::Rest), .. }
-            | Ty::Via { .. }
-            | Ty::Heap { size: None, .. }
-    )
 }
 
 /// Whether what follows `ty` might be read as part of it.
 fn is_open_ended(spec: &Spec, ty: &Ty) -> bool {
+    let within = || ty.reads_to_end() || ty.inner_types().into_iter().any(|inner| is_open_ended(spec, inner));
     match ty {
-        Ty::Sized { .. } | Ty::Until { .. } | Ty::Pointer { .. } => false,
-        Ty::Digits { width: None, .. } => true,
+        Ty::Sized { .. } | Ty::Until { .. } | Ty::Pointer { .. } | Ty::Unit | Ty::Align(_) | Ty::Let(_) => false,
         Ty::Struct(id, _) => spec[*id].facts.open_ended,
-        _ => takes_the_rest(ty) || ty.inner_types().into_iter().any(|inner| is_open_ended(spec, inner)),
+        leaf_types!() => ty.as_leaf().is_some_and(|used| used.leaf.definition().open_ended) || within(),
+        Ty::List { .. } | Ty::Match { .. } | Ty::First { .. } | Ty::If { .. } | Ty::Heap { .. } => within(),
+        Ty::Via { .. } | Ty::Endian { .. } | Ty::Map { .. } | Ty::Bool(_) | Ty::Enum(..) => within(),
     }
 }
 
@@ -108,19 +145,24 @@ fn may_misread(spec: &Spec, ty: &Ty) -> bool {
         Ty::First { .. } | Ty::BitList(Count::Rest) | Ty::Digits { width: None, .. } => true,
         Ty::List { element: inner, .. } | Ty::Pointer { inner, .. } => is_open_ended(spec, inner),
         Ty::Struct(id, _) => spec[*id].facts.looks_ahead,
-        _ => false,
+        leaf_types!() | Ty::Sized { .. } | Ty::Until { .. } | Ty::Via { .. } | Ty::Endian { .. } => false,
+        Ty::Unit | Ty::Bool(_) | Ty::Enum(..) | Ty::Map { .. } | Ty::Match { .. } | Ty::If { .. } => false,
+        Ty::Align(_) | Ty::Heap { .. } | Ty::Let(_) => false,
     }
 }
 
 fn inherits_order(spec: &Spec, ty: &Ty) -> bool {
+    let within = || ty.inner_types().into_iter().any(|inner| inherits_order(spec, inner));
     match ty {
         Ty::Int(int, _) if int.bits == 8 => false,
-        Ty::Int(_, order) | Ty::Float(_, order) | Ty::Bits { order, .. } | Ty::WideInt { order, .. } => {
-            *order == Order::Variable
-        }
-        Ty::Endian { .. } => false,
+        Ty::Endian { .. } | Ty::Unit | Ty::Align(_) | Ty::Heap { .. } | Ty::Let(_) => false,
         Ty::Struct(id, _) => spec[*id].facts.inherits_order,
-        _ => ty.inner_types().into_iter().any(|inner| inherits_order(spec, inner)),
+        leaf_types!() => {
+            let is_variable = |argument: &Argument| matches!(argument, Argument::Order(Order::Variable));
+            ty.as_leaf().is_some_and(|used| used.arguments.iter().any(is_variable)) || within()
+        }
+        Ty::Sized { .. } | Ty::Until { .. } | Ty::Via { .. } | Ty::Pointer { .. } | Ty::Map { .. } => within(),
+        Ty::Bool(_) | Ty::Enum(..) | Ty::List { .. } | Ty::Match { .. } | Ty::First { .. } | Ty::If { .. } => within(),
     }
 }
 
@@ -130,8 +172,6 @@ fn peeks_in_order(spec: &Spec, expr: &Expr) -> bool {
 
 /// Whether `ty` has a pointer into the heap of a struct around it.
 pub(super) fn needs_heap(spec: &Spec, ty: &Ty) -> bool {
-    ty.all_types().into_iter().any(|ty| match ty {
-        Ty::Struct(id, _) => spec[*id].facts.needs_heap,
-        _ => matches!(ty, Ty::Pointer { .. }),
-    })
+    ty.all_types().into_iter().any(|ty| matches!(ty, Ty::Pointer { .. }))
+        || ty.structs().any(|id| spec[id].facts.needs_heap)
 }

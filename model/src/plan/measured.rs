@@ -1,8 +1,12 @@
 //! When each `=` can be verified, and the rules for those that look at stored bytes.
 
+use super::derive::derive_fields;
 use crate::diagnostic::Diagnostic;
-use crate::spec::{Expr, LocalId, Node, Origin, Spec, Struct};
+use crate::spec::{Expr, LocalId, Node, Origin, Pin, Spec, Struct, StructId};
 use std::collections::HashMap;
+
+/// For how many fields a remedy is tried out before it is offered. Each trial plans the whole spec.
+const MOST_TRIALS: usize = 4;
 
 pub(super) fn check(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
     for id in spec.struct_ids() {
@@ -13,44 +17,69 @@ pub(super) fn check(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
             known_after.extend(row.lifts.iter().map(|&(_, local, _)| (local, index)));
         }
         for (index, row) in record.rows.iter_mut().enumerate() {
-            let needed = row.equals.iter().flat_map(Expr::all_exprs).filter_map(|expr| match expr.node {
-                Node::Local(local) => known_after.get(&local).copied(),
-                Node::Stored { last, .. } => Some(last),
-                _ => None,
+            let needed = row.equals.iter().flat_map(Expr::all_exprs).filter_map(|expr| {
+                let Node::Local(local) = expr.node else {
+                    return if let Node::Stored { last, .. } = expr.node { Some(last) } else { None };
+                };
+                known_after.get(&local).copied()
             });
             row.verify_after = needed.fold(index, usize::max);
         }
-        check_uses(&spec[id], faults);
         check_patches(spec, &spec[id], faults);
     }
 }
 
-fn check_uses(record: &Struct, faults: &mut Vec<Diagnostic>) {
-    let measured: HashMap<_, _> = record
-        .fields
-        .iter()
-        .filter(|field| field.origin == Origin::Measured)
-        .map(|field| (field.local, field))
-        .collect();
+/// Refuses uses of a field whose `=` looks at stored bytes. It comes before other fields are derived.
+pub(super) fn check_uses(spec: &Spec, faults: &mut Vec<Diagnostic>) {
+    let mut trials = HashMap::new();
+    for id in spec.struct_ids() {
+        let mut is_derivable = |field: usize| {
+            let may_try = trials.len() < MOST_TRIALS;
+            *trials.entry((id, field)).or_insert_with(|| may_try && would_be_derived(spec, id, field))
+        };
+        check_uses_in(&spec[id], &mut is_derivable, faults);
+    }
+}
+
+/// Whether `derived` would do in place of a field's `=`. It never would for a checksum.
+fn would_be_derived(spec: &Spec, id: StructId, field: usize) -> bool {
+    let (mut trial, mut faults) = (spec.clone(), Vec::new());
+    let record = &mut trial[id];
+    let own = &mut record.fields[field];
+    (own.origin, own.pin) = (Origin::Stored, Some((Pin::Derived, record.span)));
+    let mut formulas = own.rows.iter().filter_map(|&row| record.rows[row].equals.take());
+    let is_size = formulas.all(|equals| equals.stored_contents().is_empty());
+    derive_fields(&mut trial, &mut faults);
+    is_size && trial[id].fields[field].origin == Origin::Derived
+}
+
+fn check_uses_in(record: &Struct, is_derivable: &mut impl FnMut(usize) -> bool, faults: &mut Vec<Diagnostic>) {
+    let fields = record.fields.iter().enumerate().filter(|(_, field)| field.origin == Origin::Measured);
+    let measured: HashMap<_, _> = fields.map(|(index, field)| (field.local, index)).collect();
     for row in &record.rows {
         let own = record.field_of(row);
         let exprs =
             row.all_exprs().filter(|&expr| own.origin != Origin::Measured || Some(expr) != row.constraint.as_ref());
         for expr in exprs.chain(&own.default).flat_map(Expr::all_exprs) {
             if let Node::Local(local) = expr.node
-                && let Some(field) = measured.get(&local)
+                && let Some(&field) = measured.get(&local)
             {
-                let message =
-                    format!("`{}` is known only once its bytes are written, too late for this use", field.name);
-                let hint =
-                    format!("remove the `=` of `{}`: a field that gives a size is derived from that size", field.name);
-                faults.push(Diagnostic::new("underivable", expr.span, message).hint(hint));
+                let name = &record.fields[field].name;
+                let message = format!("`{name}` is known only once its bytes are written, too late for this use");
+                let help = match is_derivable(field) {
+                    true => format!("write `derived` in place of the `=` of `{name}`"),
+                    false => format!(
+                        "compute `{name}` from values, such as `items.len()`, and not from stored bytes. Without its \
+                         `=`, it may stay in the value for the caller to set"
+                    ),
+                };
+                faults.push(Diagnostic::new("underivable", expr.span, message).help(help));
             }
         }
         if own.origin == Origin::Measured && (row.versions.is_some() || record.yields == Some(row.field)) {
             let fault =
                 Diagnostic::new("underivable", row.span, "a checksum or size cannot be a version or be yielded");
-            faults.push(fault.hint("remove the `=`"));
+            faults.push(fault.help("remove the `=`"));
         }
     }
 }
@@ -67,7 +96,7 @@ fn check_patches(spec: &Spec, record: &Struct, faults: &mut Vec<Diagnostic>) {
             let message = "this field comes before bytes that it depends on, so its size must be fixed";
             faults.push(
                 Diagnostic::new("underivable", row.span, message)
-                    .hint("use a fixed-size type, or `size varint` on the region"),
+                    .help("use a fixed-size type, or `size varint` on the region"),
             );
         }
         for (first, last) in equals.stored_contents() {
@@ -76,7 +105,7 @@ fn check_patches(spec: &Spec, record: &Struct, faults: &mut Vec<Diagnostic>) {
             {
                 let fault = Diagnostic::new("underivable", row.span, "this covers a field that is filled in after it");
                 faults.push(
-                    fault.also(record.rows[later].span, "filled in later").hint("leave one out of the other's range"),
+                    fault.also(record.rows[later].span, "filled in later").help("leave one out of the other's range"),
                 );
             }
         }

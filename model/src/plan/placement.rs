@@ -1,6 +1,5 @@
-//! Constructs that mean something only in certain places: heaps, deltas, repetition and what takes the rest.
+//! Constructs that mean something only in certain places: heaps, deltas, repetition and what reads to the end.
 
-use super::facts::takes_the_rest;
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Count, Expr, Kind, Node, Repeat, Row, Span, Spec, Struct, StructId, Ty};
 
@@ -12,7 +11,7 @@ pub(super) fn check(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
         let record = &spec[id];
         if record.root && record.facts.needs_heap {
             let message = format!("`{}` has a pointer, but no heap for a writer to put its target in", record.name);
-            faults.push(Diagnostic::new("no-heap", record.span, message).hint("add a field such as `data: heap`"));
+            faults.push(Diagnostic::new("no-heap", record.span, message).help("add a field such as `data: heap`"));
         }
         check_deltas(spec, record, faults);
         check_reachable(spec, record, faults);
@@ -24,7 +23,8 @@ pub(super) fn check(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
 
 /// Whether `span` is in a struct that has a row which an earlier fault left blank.
 pub(super) fn has_blank_around(record: &Struct, span: Span) -> bool {
-    (record.span == span || record.rows.iter().any(|row| row.span == span))
+    let is_mark = record.fields.iter().any(|field| field.pin.is_some_and(|(_, mark)| mark == span));
+    (record.span == span || is_mark || record.rows.iter().any(|row| row.span == span))
         && record.rows.iter().any(|row| row.ty == Ty::Unit)
 }
 
@@ -33,8 +33,8 @@ fn place_heap(spec: &mut Spec, id: StructId, faults: &mut Vec<Diagnostic>) {
         (0..spec[id].rows.len()).filter(|&row| matches!(spec[id].rows[row].ty, Ty::Heap { .. })).collect();
     let Some((&heap, others)) = heaps.split_first() else { return };
     let record = &spec[id];
-    let fault = |row: usize, message: &str, hint: &str| {
-        Diagnostic::new("misplaced-heap", record.rows[row].span, message).hint(hint)
+    let fault = |row: usize, message: &str, help: &str| {
+        Diagnostic::new("misplaced-heap", record.rows[row].span, message).help(help)
     };
     faults.extend(others.iter().map(|&other| fault(other, "a struct has at most one heap", "remove this one")));
     if !record.rows[heap].is_always() {
@@ -60,7 +60,7 @@ fn place_heap(spec: &mut Spec, id: StructId, faults: &mut Vec<Diagnostic>) {
 }
 
 fn check_deltas(spec: &Spec, record: &Struct, faults: &mut Vec<Diagnostic>) {
-    let fault = |row: &Row, message: &str, hint: &str| Diagnostic::new("misplaced-delta", row.span, message).hint(hint);
+    let fault = |row: &Row, message: &str, help: &str| Diagnostic::new("misplaced-delta", row.span, message).help(help);
     for (index, row) in record.rows.iter().filter(|row| row.delta.is_some()).enumerate() {
         if !matches!(row.ty, Ty::Int(..) | Ty::Coded(_))
             || row.null.is_some()
@@ -89,12 +89,12 @@ fn check_deltas(spec: &Spec, record: &Struct, faults: &mut Vec<Diagnostic>) {
 
 fn check_reachable(spec: &Spec, record: &Struct, faults: &mut Vec<Diagnostic>) {
     let mut always = record.rows.iter().filter(|row| row.is_always());
-    let Some(greedy) = always.find(|row| takes_the_rest(&row.ty)) else { return };
+    let Some(greedy) = always.find(|row| row.ty.reads_to_end()) else { return };
     if let Some(row) = always.find(|row| spec.min_size(&row.ty) > 0) {
         let name = &record.field_of(greedy).name;
         let message = format!("`{name}` takes the rest of the region, so no bytes are left for this field");
         let fault = Diagnostic::new("unreachable-field", row.span, message).also(greedy.span, "takes the rest");
-        faults.push(fault.hint(format!("bound `{name}`, as in `size u32` or `size remaining - 4`")));
+        faults.push(fault.help(format!("bound `{name}`, as in `size u32` or `size remaining - 4`")));
     }
 }
 
@@ -107,7 +107,7 @@ fn check_repeats(spec: &Spec, row: &Row, faults: &mut Vec<Diagnostic>) {
         {
             let fault =
                 Diagnostic::new("empty-element", row.span, "these elements take no bytes, so the list would never end");
-            faults.push(fault.hint("give the element a field, or the list a count"));
+            faults.push(fault.help("give the element a field, or the list a count"));
         }
     }
 }

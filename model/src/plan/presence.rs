@@ -1,8 +1,10 @@
 //! Finds expressions that use a field in a version that lacks it.
 
-use super::versions::{governing, lacking};
 use crate::diagnostic::Diagnostic;
-use crate::spec::{BinaryOp, Expr, Field, LocalId, Node, Pattern, Row, Spec, Struct, Ty, Versions};
+use crate::spec::{
+    BinaryOp, Expr, Field, LocalId, Node, Pattern, Row, Spec, Struct, Ty, Versions, computed_nodes, leaf_types,
+    literal_nodes, wrapper_types,
+};
 use std::collections::HashMap;
 
 pub(super) fn check(spec: &Spec, faults: &mut Vec<Diagnostic>) {
@@ -17,7 +19,7 @@ pub(super) fn check(spec: &Spec, faults: &mut Vec<Diagnostic>) {
         {
             let message = format!("`{}` is yielded, so every version must have it", field.name);
             let fault = Diagnostic::new("absent-field", record.rows[field.rows[0]].span, message);
-            faults.push(fault.hint("give it a default with `else`"));
+            faults.push(fault.help("give it a default with `else`"));
         }
     }
 }
@@ -37,11 +39,11 @@ struct Uses<'a> {
 
 impl<'a> Uses<'a> {
     fn row(&mut self) {
-        let (row, all) = (self.row, governing(self.record, self.row));
+        let (row, all) = (self.row, self.record.governing(self.row));
         let field = self.record.field_of(row);
         if let Some(default) = field.default.as_ref().filter(|_| field.rows.last() == Some(&self.index)) {
             let conditional = field.rows.iter().any(|&row| self.record.rows[row].condition.is_some());
-            self.expr(default, &if conditional { all.clone() } else { lacking(self.record, field, all) });
+            self.expr(default, &if conditional { all.clone() } else { self.record.lacking(field, all) });
         }
         let mut versions = all.within(row.gate);
         if let Some(condition) = &row.condition {
@@ -64,12 +66,21 @@ impl<'a> Uses<'a> {
             Ty::Match { tag, arms, .. } => {
                 let mut left = versions.clone();
                 for arm in arms {
-                    let taken = self.take(tag, &arm.patterns, &mut left);
-                    left = left.union(&taken.outside(arm.gate));
-                    self.ty(&arm.ty, &taken.within(arm.gate));
+                    let selected = self.select(tag, &arm.patterns, &mut left);
+                    left = left.union(&selected.outside(arm.gate));
+                    self.ty(&arm.ty, &selected.within(arm.gate));
                 }
             }
-            _ => ty.inner_types().into_iter().for_each(|inner| self.ty(inner, versions)),
+            leaf_types!()
+            | wrapper_types!()
+            | Ty::Bool(_)
+            | Ty::Enum(..)
+            | Ty::Map { .. }
+            | Ty::List { .. }
+            | Ty::First { .. } => {
+                ty.inner_types().into_iter().for_each(|inner| self.ty(inner, versions));
+            }
+            Ty::Unit | Ty::Struct(..) | Ty::Align(_) | Ty::Heap { .. } | Ty::Let(_) => {}
         }
     }
 
@@ -92,14 +103,29 @@ impl<'a> Uses<'a> {
                 self.expr(tag, versions);
                 let mut left = versions.clone();
                 for (patterns, value) in arms {
-                    let taken = self.take(tag, patterns, &mut left);
-                    self.expr(value, &taken);
+                    let selected = self.select(tag, patterns, &mut left);
+                    self.expr(value, &selected);
                 }
             }
-            _ => {
+            Node::Local(_) | Node::Member(..) | Node::Payload(..) => {
                 self.place(expr, versions);
                 expr.operands().into_iter().for_each(|operand| self.expr(operand, versions));
             }
+            computed_nodes!()
+            | Node::List(_)
+            | Node::Not(_)
+            | Node::Binary(..)
+            | Node::Fold { .. }
+            | Node::Peek(..)
+            | Node::LookAhead(..) => {
+                expr.operands().into_iter().for_each(|operand| self.expr(operand, versions));
+            }
+            literal_nodes!()
+            | Node::Version
+            | Node::Remaining
+            | Node::Find { .. }
+            | Node::Stored { .. }
+            | Node::Between { .. } => {}
         }
     }
 
@@ -107,9 +133,9 @@ impl<'a> Uses<'a> {
         let Some((field, missing)) = self.missing(place, versions) else { return };
         if !missing.is_empty() && !self.guarded.contains(&place) {
             let message = format!("`{}` is used here, but is absent in version {missing}", field.name);
-            let hint =
+            let help =
                 format!("gate this use too, give `{0}` a default with `else`, or write `{0}.unwrap_or(…)`", field.name);
-            self.faults.push(Diagnostic::new("absent-field", place.span, message).hint(hint));
+            self.faults.push(Diagnostic::new("absent-field", place.span, message).help(help));
         }
     }
 
@@ -117,32 +143,22 @@ impl<'a> Uses<'a> {
     fn missing(&self, place: &Expr, versions: &Versions) -> Option<(&'a Field, Versions)> {
         let own_field =
             |expr: &Expr| if let Node::Local(id) = expr.node { self.fields.get(&id).copied() } else { None };
-        match &place.node {
-            Node::Local(_) => {
-                let field = own_field(place)?;
-                let known: Vec<usize> =
-                    field.rows.iter().copied().filter(|&row| self.looks_forward || row <= self.index).collect();
-                if field.default.is_some() && known.len() == field.rows.len() {
-                    return None;
-                }
-                let first = &self.record.rows[*field.rows.first()?];
-                let versions =
-                    if first.governor == self.row.governor { versions } else { governing(self.record, first) };
-                Some((
-                    field,
-                    known.iter().fold(versions.clone(), |left, &row| left.outside(self.record.rows[row].gate)),
-                ))
-            }
-            // Only a struct that was read under this row's version is known to share it.
-            Node::Member(base, id, index) => {
-                let (holder, inner) = (&self.record.rows[*own_field(base)?.rows.first()?], &self.spec[*id]);
-                let field = &inner.fields[*index];
-                let shared =
-                    holder.governor == self.row.governor && inner.rows[*field.rows.first()?].governor.is_none();
-                (shared && field.default.is_none()).then(|| (field, lacking(inner, field, versions)))
-            }
-            _ => None,
+        // Only a struct that was read under this row's version is known to share it.
+        if let Node::Member(base, id, index) = &place.node {
+            let (holder, inner) = (&self.record.rows[*own_field(base)?.rows.first()?], &self.spec[*id]);
+            let field = &inner.fields[*index];
+            let shared = holder.governor == self.row.governor && inner.rows[*field.rows.first()?].governor.is_none();
+            return (shared && field.default.is_none()).then(|| (field, inner.lacking(field, versions)));
         }
+        let field = own_field(place)?;
+        let known: Vec<usize> =
+            field.rows.iter().copied().filter(|&row| self.looks_forward || row <= self.index).collect();
+        if field.default.is_some() && known.len() == field.rows.len() {
+            return None;
+        }
+        let first = &self.record.rows[*field.rows.first()?];
+        let versions = if first.governor == self.row.governor { versions } else { self.record.governing(first) };
+        Some((field, known.iter().fold(versions.clone(), |left, &row| left.outside(self.record.rows[row].gate))))
     }
 
     fn under(
@@ -188,12 +204,21 @@ impl<'a> Uses<'a> {
                     value(left).zip(value(right)).and_then(|(left, right)| op.compare(left.cmp(&right))) != Some(!holds)
                 })
             }
-            _ => versions.clone(),
+            literal_nodes!() | computed_nodes!() | Node::List(_) | Node::Binary(..) | Node::Fold { .. } => {
+                versions.clone()
+            }
+            Node::Local(_) | Node::Member(..) | Node::Payload(..) | Node::IsSome(_) | Node::UnwrapOr(..) => {
+                versions.clone()
+            }
+            Node::If(..) | Node::Match(..) | Node::Version | Node::Stored { .. } | Node::Between { .. } => {
+                versions.clone()
+            }
+            Node::Remaining | Node::Peek(..) | Node::LookAhead(..) | Node::Find { .. } => versions.clone(),
         }
     }
 
     /// The versions that an arm can get. If the tag is the version, they leave `left`.
-    fn take(&self, tag: &Expr, patterns: &[Pattern], left: &mut Versions) -> Versions {
+    fn select(&self, tag: &Expr, patterns: &[Pattern], left: &mut Versions) -> Versions {
         if !self.is_version(tag) || patterns.is_empty() {
             return left.clone();
         }
@@ -202,9 +227,9 @@ impl<'a> Uses<'a> {
                 .iter()
                 .any(|pattern| matches!(*pattern, Pattern::Int(low, high) if (low..=high).contains(&version)))
         };
-        let taken = keep(left, admits);
+        let selected = keep(left, admits);
         *left = keep(left, |version| !admits(version));
-        taken
+        selected
     }
 
     fn is_version(&self, expr: &Expr) -> bool {

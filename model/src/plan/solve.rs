@@ -1,36 +1,142 @@
 //! Solving `expression == value` for one unknown.
 
 use crate::diagnostic::Diagnostic;
-use crate::spec::{BinaryOp, Expr, Kind, Node, Spec, Ty};
+use crate::spec::{BinaryOp, Expr, Kind, LocalId, Node, Span, Spec, Ty};
+use std::collections::HashMap;
 
-/// What `unknown` must be for `expr` to equal `value`. It must occur once, under operators that lose nothing.
-/// A division may not come out even, so whoever uses the answer checks it.
-pub(super) fn solve(expr: &Expr, unknown: &Node, value: Expr) -> Option<Expr> {
-    let mentions = |expr: &Expr| expr.contains(|node| node == unknown);
-    let number = |node| Expr::new(node, Kind::Number, expr.span);
-    let binary = |op, left: Expr, right: Expr| number(Node::Binary(op, Box::new(left), Box::new(right)));
-    match &expr.node {
-        node if node == unknown => Some(value),
-        Node::Negate(inner) => solve(inner, unknown, number(Node::Negate(Box::new(value)))),
-        Node::Not(inner) => solve(inner, unknown, Expr::new(Node::Not(Box::new(value)), expr.kind.clone(), expr.span)),
-        Node::Binary(op, left, right) if mentions(left) != mentions(right) => {
-            let on_left = mentions(left);
-            let (inner, other) = if on_left { (left, (**right).clone()) } else { (right, (**left).clone()) };
-            let value = match op {
-                BinaryOp::Add => binary(BinaryOp::Subtract, value, other),
-                BinaryOp::Subtract if on_left => binary(BinaryOp::Add, value, other),
-                BinaryOp::Subtract => binary(BinaryOp::Subtract, other, value),
-                BinaryOp::BitXor if expr.kind != Kind::Bool => binary(BinaryOp::BitXor, value, other),
-                BinaryOp::Multiply if matches!(other.node, Node::Int(factor) if factor != 0) => {
-                    binary(BinaryOp::Divide, value, other)
-                }
-                BinaryOp::ShiftLeft if on_left => binary(BinaryOp::ShiftRight, value, other),
-                _ => return None,
-            };
-            solve(inner, unknown, value)
-        }
-        _ => None,
+/// A longer run of terms is summed as a balanced tree, so that a long chain of `let`s does not nest as deep.
+const SHORT_RUN: usize = 3;
+
+/// What an expression is solved for.
+pub(super) struct Unknown<'a> {
+    pub node: Node,
+    /// The `let`s that depend on it, each with its definition if that holds wherever it is used.
+    pub lets: HashMap<LocalId, Option<&'a Expr>>,
+}
+
+/// The operations that lead from an expression's value to the unknown's, in order.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Inverse(Vec<Undo>);
+
+#[derive(Clone, PartialEq)]
+enum Undo {
+    Add(Expr),
+    Subtract(Expr),
+    Negate,
+    Not(Kind),
+    Apply(BinaryOp, Expr),
+}
+
+impl Unknown<'_> {
+    pub fn new(node: Node) -> Self {
+        Unknown { node, lets: HashMap::new() }
     }
+
+    pub fn is_in(&self, expr: &Expr) -> bool {
+        expr.contains(|node| *node == self.node || matches!(node, Node::Local(local) if self.lets.contains_key(local)))
+    }
+
+    /// It must occur once, under operators that lose nothing. A division may not come out even, so whoever uses the
+    /// answer checks it.
+    pub fn invert(&self, expr: &Expr) -> Option<Inverse> {
+        let (mut expr, mut steps) = (expr, Vec::new());
+        while expr.node != self.node {
+            expr = if let Node::Local(local) = &expr.node {
+                (*self.lets.get(local)?)?
+            } else if let Node::Negate(inner) = &expr.node {
+                steps.push(Undo::Negate);
+                inner
+            } else if let Node::Not(inner) = &expr.node {
+                steps.push(Undo::Not(expr.kind.clone()));
+                inner
+            } else if let Node::Binary(op, left, right) = &expr.node
+                && let on_left = self.is_in(left)
+                && on_left != self.is_in(right)
+            {
+                let (inner, other) = if on_left { (left, right) } else { (right, left) };
+                steps.extend(undo(*op, on_left, (**other).clone())?);
+                inner
+            } else {
+                return None;
+            };
+        }
+        Some(Inverse(steps))
+    }
+}
+
+fn undo(op: BinaryOp, unknown_on_left: bool, other: Expr) -> Option<Vec<Undo>> {
+    use BinaryOp::*;
+    match op {
+        Add => Some(vec![Undo::Subtract(other)]),
+        Subtract if unknown_on_left => Some(vec![Undo::Add(other)]),
+        Subtract => Some(vec![Undo::Negate, Undo::Add(other)]),
+        BitXor => (other.kind != Kind::Bool).then(|| vec![Undo::Apply(BitXor, other)]),
+        Multiply => matches!(other.node, Node::Int(factor) if factor != 0).then(|| vec![Undo::Apply(Divide, other)]),
+        ShiftLeft => unknown_on_left.then(|| vec![Undo::Apply(ShiftRight, other)]),
+        Divide | Remainder | ShiftRight | BitAnd | BitOr | Min | Max | DivCeil => None,
+        Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | And | Or | StartsWith | EndsWith => None,
+    }
+}
+
+impl Inverse {
+    /// What the unknown is if the expression is `value`.
+    pub fn apply(&self, value: Expr) -> Expr {
+        let span = value.span;
+        let (mut added, mut subtracted) = (vec![value], Vec::new());
+        for step in &self.0 {
+            match step {
+                Undo::Add(term) => added.push(term.clone()),
+                Undo::Subtract(term) => subtracted.push(term.clone()),
+                Undo::Negate => std::mem::swap(&mut added, &mut subtracted),
+                Undo::Not(kind) => {
+                    let so_far = difference(&mut added, &mut subtracted, span);
+                    added.push(Expr::new(Node::Not(Box::new(so_far)), kind.clone(), span));
+                }
+                Undo::Apply(op, other) => {
+                    let so_far = difference(&mut added, &mut subtracted, span);
+                    added.push(arithmetic(*op, so_far, other.clone()));
+                }
+            }
+        }
+        difference(&mut added, &mut subtracted, span)
+    }
+
+    /// How many of its operations are not `+` or `-`. Each nests the answer a level deeper.
+    pub fn nesting(&self) -> usize {
+        self.0.iter().filter(|step| matches!(step, Undo::Not(_) | Undo::Apply(..))).count()
+    }
+
+    /// The known parts of the expression.
+    pub fn operands(&self) -> impl Iterator<Item = &Expr> {
+        self.0.iter().filter_map(|step| match step {
+            Undo::Add(operand) | Undo::Subtract(operand) | Undo::Apply(_, operand) => Some(operand),
+            Undo::Negate | Undo::Not(_) => None,
+        })
+    }
+}
+
+fn arithmetic(op: BinaryOp, left: Expr, right: Expr) -> Expr {
+    let span = left.span;
+    Expr::new(Node::Binary(op, Box::new(left), Box::new(right)), Kind::Number, span)
+}
+
+/// Empties both lists.
+fn difference(added: &mut Vec<Expr>, subtracted: &mut Vec<Expr>, span: Span) -> Expr {
+    let (added, subtracted) = (sum(std::mem::take(added)), std::mem::take(subtracted));
+    let terms = if subtracted.len() > SHORT_RUN { Vec::from_iter(sum(subtracted)) } else { subtracted };
+    let subtract = |so_far, term: Expr| match so_far {
+        Some(so_far) => Some(arithmetic(BinaryOp::Subtract, so_far, term)),
+        None => Some(Expr::new(Node::Negate(Box::new(term)), Kind::Number, span)),
+    };
+    terms.into_iter().fold(added, subtract).unwrap_or(Expr::new(Node::Int(0), Kind::Number, span))
+}
+
+fn sum(mut terms: Vec<Expr>) -> Option<Expr> {
+    if terms.len() <= SHORT_RUN {
+        return terms.into_iter().reduce(|so_far, term| arithmetic(BinaryOp::Add, so_far, term));
+    }
+    let later = terms.split_off(terms.len() / 2);
+    Some(arithmetic(BinaryOp::Add, sum(terms)?, sum(later)?))
 }
 
 pub(super) fn invert_maps(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
@@ -38,14 +144,13 @@ pub(super) fn invert_maps(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
     for row in structs.iter_mut().flat_map(|record| &mut record.rows) {
         row.ty.for_each_mut(&mut |ty| {
             let Ty::Map { raw, forward, int, inverse, .. } = ty else { return };
-            let value = spec.add_local("mapped", Kind::Int(*int));
-            let solved =
-                solve(forward, &Node::Local(*raw), Expr::new(Node::Local(value), Kind::Int(*int), forward.span));
-            *inverse = solved.map(|solved| (value, Box::new(solved)));
+            let local = spec.add_local("mapped", Kind::Int(*int));
+            let value = Expr::new(Node::Local(local), Kind::Int(*int), forward.span);
+            *inverse = Unknown::new(Node::Local(*raw)).invert(forward).map(|it| (local, Box::new(it.apply(value))));
             if inverse.is_none() {
                 let fault =
                     Diagnostic::new("not-invertible", forward.span, "this expression cannot be undone for writing");
-                faults.push(fault.hint("use the stored value once, with `+`, `-`, `^`, `<<`, or `*` by a constant"));
+                faults.push(fault.help("use the stored value once, with `+`, `-`, `^`, `<<`, or `*` by a constant"));
             }
         });
     }

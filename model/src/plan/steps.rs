@@ -15,7 +15,7 @@ pub(super) fn order_writes(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
             let message = format!("a writer cannot work out `{}`, as it depends on itself", record.field_of(row).name);
             faults.push(
                 Diagnostic::new("underivable", row.span, message)
-                    .hint("remove an `=`, or a use of the field in its own layout"),
+                    .help("remove an `=`, or a use of the field in its own layout"),
             );
         }
         let checks = record.rows.iter().enumerate().flat_map(|(index, row)| {
@@ -30,11 +30,13 @@ pub(super) fn order_writes(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
 }
 
 fn measures(row: &Row) -> impl Iterator<Item = (&Expr, LocalId)> {
-    row.ty.spine().filter_map(|ty| match ty {
-        Ty::Pointer { offset: expr, measure, .. } | Ty::Sized { length: Length::Expr { size: expr, measure }, .. } => {
-            Some((&**expr, (*measure)?))
-        }
-        _ => None,
+    row.ty.spine().filter_map(|ty| {
+        let (Ty::Pointer { offset: expr, measure, .. }
+        | Ty::Sized { length: Length::Expr { size: expr, measure }, .. }) = ty
+        else {
+            return None;
+        };
+        Some((&**expr, (*measure)?))
     })
 }
 
@@ -49,7 +51,7 @@ struct Task {
 enum Need {
     Local(LocalId),
     Computed(usize),
-    /// A field as a nested struct hands it back.
+    /// A field as a nested struct's output.
     Output(LocalId),
     Heap,
 }

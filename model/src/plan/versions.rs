@@ -2,7 +2,10 @@
 
 use super::facts::until_settled;
 use crate::diagnostic::Diagnostic;
-use crate::spec::{Expr, Field, Gate, IntType, Kind, Node, Origin, Row, Span, Spec, Struct, StructId, Ty, Versions};
+use crate::spec::{
+    Expr, Field, Gate, IntType, Kind, Node, Origin, Row, Span, Spec, Struct, StructId, Ty, Versions, leaf_types,
+    wrapper_types,
+};
 
 pub(super) fn infer(spec: &mut Spec, order: &[StructId], faults: &mut Vec<Diagnostic>) {
     let mut flow = Flow::new(spec, order);
@@ -24,18 +27,8 @@ pub(super) fn infer(spec: &mut Spec, order: &[StructId], faults: &mut Vec<Diagno
     }
 }
 
-/// The versions that may govern `row`, whatever its gate.
-pub(super) fn governing<'a>(record: &'a Struct, row: &Row) -> &'a Versions {
-    row.governor.and_then(|governor| record.rows[governor].versions.as_ref()).unwrap_or(&record.versions)
-}
-
-/// Those of `versions` in which `field` has no row.
-pub(super) fn lacking(record: &Struct, field: &Field, versions: &Versions) -> Versions {
-    field.rows.iter().fold(versions.clone(), |left, &row| left.outside(record.rows[row].gate))
-}
-
 fn always_gated_in(record: &Struct, field: &Field) -> bool {
-    field.rows.first().is_none_or(|&row| lacking(record, field, governing(record, &record.rows[row])).is_empty())
+    field.rows.first().is_none_or(|&row| record.lacking(field, record.governing(&record.rows[row])).is_empty())
 }
 
 struct Flow {
@@ -97,9 +90,10 @@ impl Flow {
             if range.is_empty() {
                 let versioned_elsewhere = |inner: StructId| self.inherits[inner.0] && !self.range[inner.0].is_empty();
                 if names_version(spec, &spec[id], row) || row.ty.structs().any(versioned_elsewhere) {
-                    let hint =
-                        format!("add a `versions` field before it, or write `struct {} versions 1..=2`", spec[id].name);
-                    faults.push(Diagnostic::new("no-version", row.span, "no version governs this field").hint(hint));
+                    let owner = if spec[id].named { &format!("`{}`", spec[id].name) } else { "the struct around it" };
+                    let help =
+                        format!("add a `versions` field before it, or `versions 1..=2` before the `{{` of {owner}");
+                    faults.push(Diagnostic::new("no-version", row.span, "no version governs this field").help(help));
                 }
                 continue;
             }
@@ -116,7 +110,7 @@ impl Flow {
                     let message = format!("`{}` accepts versions {accepted}, but is used in {given}", spec[inner].name);
                     let fault = Diagnostic::new("version-not-accepted", row.span, message)
                         .also(spec[inner].span, "declared here");
-                    faults.push(fault.hint("widen its `versions`, or gate this field"));
+                    faults.push(fault.help("widen its `versions`, or gate this field"));
                 }
             }
         }
@@ -130,10 +124,12 @@ fn widen(versions: &mut Versions, more: &Versions) -> bool {
 
 /// Each struct in `ty`, with the versions in which it is reached.
 fn uses(ty: &Ty, versions: &Versions) -> Vec<(StructId, Versions)> {
-    match ty {
-        Ty::Struct(id, _) => vec![(*id, versions.clone())],
-        Ty::Match { arms, .. } => arms.iter().flat_map(|arm| uses(&arm.ty, &versions.within(arm.gate))).collect(),
-        _ => ty.inner_types().into_iter().flat_map(|inner| uses(inner, versions)).collect(),
+    if let Ty::Struct(id, _) = ty {
+        vec![(*id, versions.clone())]
+    } else if let Ty::Match { arms, .. } = ty {
+        arms.iter().flat_map(|arm| uses(&arm.ty, &versions.within(arm.gate))).collect()
+    } else {
+        ty.inner_types().into_iter().flat_map(|inner| uses(inner, versions)).collect()
     }
 }
 
@@ -141,7 +137,8 @@ fn names_version(spec: &Spec, record: &Struct, row: &Row) -> bool {
     let gated = |ty: &Ty| match ty {
         Ty::Match { arms, .. } => arms.iter().any(|arm| !arm.gate.is_always()),
         Ty::Enum(id, _) => spec[*id].variants.iter().any(|variant| !variant.gate.is_always()),
-        _ => false,
+        leaf_types!() | wrapper_types!() | Ty::Unit | Ty::Bool(_) | Ty::List { .. } | Ty::Struct(..) => false,
+        Ty::First { .. } | Ty::If { .. } | Ty::Map { .. } | Ty::Align(_) | Ty::Heap { .. } | Ty::Let(_) => false,
     };
     !row.gate.is_always()
         || row.ty.all_types().into_iter().any(gated)
@@ -158,7 +155,7 @@ fn check_gate(gate: Gate, span: Span, range: &Versions, faults: &mut Vec<Diagnos
         return;
     };
     let fault = Diagnostic::new("gate-out-of-range", span, format!("{message} {range}"));
-    faults.push(fault.hint("correct the gate, or add the version to `versions`"));
+    faults.push(fault.help("correct the gate, or add the version to `versions`"));
 }
 
 fn check_rows(record: &Struct, field: &Field, faults: &mut Vec<Diagnostic>) {
@@ -167,7 +164,7 @@ fn check_rows(record: &Struct, field: &Field, faults: &mut Vec<Diagnostic>) {
     for pair in rows.windows(2) {
         let (earlier, later) =
             if pair[0].span.start < pair[1].span.start { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
-        let both = governing(record, later).within(earlier.gate).within(later.gate);
+        let both = record.governing(later).within(earlier.gate).within(later.gate);
         let message = if earlier.governor != later.governor {
             format!("the rows of `{}` are governed by different `versions` fields", field.name)
         } else if !both.is_empty() {
@@ -176,7 +173,7 @@ fn check_rows(record: &Struct, field: &Field, faults: &mut Vec<Diagnostic>) {
             continue;
         };
         let fault = Diagnostic::new("overlapping-rows", later.span, message).also(earlier.span, "the other row");
-        faults.push(fault.hint("rows of one name need disjoint gates, such as `before 3` and `since 3`"));
+        faults.push(fault.help("rows of one name need disjoint gates, such as `before 3` and `since 3`"));
     }
 }
 
@@ -201,17 +198,23 @@ fn adopt_header_versions(spec: &mut Spec, flow: &Flow) -> bool {
         let moved = |row: usize| row + usize::from(row > index);
         record.fields.iter_mut().flat_map(|field| &mut field.rows).for_each(|row| *row = moved(*row));
         for row in &mut record.rows {
-            row.replace(&mut |expr| match expr.node {
-                Node::Stored { first, last } => {
-                    Some(Expr { node: Node::Stored { first: moved(first), last: moved(last) }, ..expr.clone() })
-                }
-                _ => None,
+            row.replace(&mut |expr| {
+                let Node::Stored { first, last } = expr.node else { return None };
+                Some(Expr { node: Node::Stored { first: moved(first), last: moved(last) }, ..expr.clone() })
             });
         }
         let row = Row::new(record.fields.len(), version.span, Ty::Let(Box::new(version)));
         record.rows.insert(index + 1, Row { versions: Some(versions), ..row });
         let (name, doc) = ("version".to_owned(), String::new());
-        record.fields.push(Field { name, doc, local, rows: vec![index + 1], default: None, origin: Origin::Stored });
+        record.fields.push(Field {
+            name,
+            doc,
+            local,
+            rows: vec![index + 1],
+            default: None,
+            pin: None,
+            origin: Origin::Stored,
+        });
         adopted = true;
     }
     adopted

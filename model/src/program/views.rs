@@ -48,7 +48,7 @@ impl Views {
         for id in containment.members.iter().filter(|group| group.len() == 1).map(|group| StructId(group[0])) {
             let mut lazy = views.lazy_fields(spec, id);
             views.0[id.0] = match spec[id].yields {
-                _ if spec[id].facts.recursive => None,
+                _ if spec[id].facts.recursive && spec[id].named => None,
                 Some(field) => lazy.remove(&field),
                 None => (!lazy.is_empty()).then_some(Lazy::View(id)),
             };

@@ -130,6 +130,12 @@ impl Builder<'_, Write> {
     /// Encodes the value of a row's field.
     pub fn write_value(&mut self, frame: &Frame, index: usize, constrained: bool) -> Op<Write> {
         let (row, field) = (&frame.record.rows[index], frame.record.field_of(&frame.record.rows[index]));
+        // Two rows with one header have the same slots.
+        for &(slot, local, _) in &row.lifts {
+            if let Node::Local(link) = self.named(local).node {
+                self.links.insert(slot, link);
+            }
+        }
         let mut value = self.stored_value(frame, row, constrained);
         if let (Some(&carry), Kind::Int(int)) = (frame.carries.get(&index), self.spec.kind_of(&row.ty)) {
             let narrow = self.narrowed(value, &Kind::Int(int));

@@ -60,7 +60,7 @@ impl Spec {
         self.struct_ids().find(|&id| self[id].named && self[id].name == name)
     }
 
-    /// Whether a struct has a Rust type of its own that can be read and written by itself.
+    /// Whether a struct has a type of its own that can be read and written by itself.
     pub fn stands_alone(&self, id: StructId) -> bool {
         let record = &self[id];
         let names_union = matches!(self.struct_kind(id), Kind::Union(union) if self[union].name == record.name);
@@ -142,7 +142,7 @@ pub struct Function {
     pub body: Expr,
 }
 
-/// An algorithm supplied in Rust. Its parameters are integers, booleans, enums, bytes or text.
+/// An algorithm that the program supplies. Its parameters are integers, booleans, enums, bytes or text.
 #[derive(Debug, Clone)]
 pub struct Extern {
     pub name: String,

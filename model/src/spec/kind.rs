@@ -19,6 +19,14 @@ pub enum Kind {
     List(Box<Kind>),
 }
 
+/// A pattern for each kind that has no other kind inside it.
+macro_rules! scalar_kinds {
+    () => {
+        Kind::Unit | Kind::Bool | Kind::Int(_) | Kind::Number | Kind::Float(_) | Kind::Bytes | Kind::Str | Kind::Enum(_)
+    };
+}
+pub(crate) use scalar_kinds;
+
 impl Kind {
     pub fn is_integer(&self) -> bool {
         matches!(self, Kind::Int(_) | Kind::Number)
@@ -29,15 +37,13 @@ impl Kind {
         match self {
             Kind::Int(int) => Some(u64::from(int.bits / 8)),
             Kind::Float(float) => Some(float.size()),
-            _ => None,
+            Kind::Unit | Kind::Bool | Kind::Number | Kind::Bytes | Kind::Str => None,
+            Kind::Enum(_) | Kind::Struct(_) | Kind::Union(_) | Kind::List(_) => None,
         }
     }
 
     pub fn element(&self) -> Option<&Kind> {
-        match self {
-            Kind::List(element) => Some(element),
-            _ => None,
-        }
+        if let Kind::List(element) = self { Some(element) } else { None }
     }
 }
 

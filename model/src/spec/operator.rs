@@ -35,15 +35,17 @@ pub enum BinaryOp {
 impl BinaryOp {
     /// The result of a comparison whose sides are in this order.
     pub fn compare(self, order: std::cmp::Ordering) -> Option<bool> {
-        Some(match self {
-            BinaryOp::Equal => order.is_eq(),
-            BinaryOp::NotEqual => order.is_ne(),
-            BinaryOp::Less => order.is_lt(),
-            BinaryOp::LessOrEqual => order.is_le(),
-            BinaryOp::Greater => order.is_gt(),
-            BinaryOp::GreaterOrEqual => order.is_ge(),
-            _ => return None,
-        })
+        use BinaryOp::*;
+        match self {
+            Equal => Some(order.is_eq()),
+            NotEqual => Some(order.is_ne()),
+            Less => Some(order.is_lt()),
+            LessOrEqual => Some(order.is_le()),
+            Greater => Some(order.is_gt()),
+            GreaterOrEqual => Some(order.is_ge()),
+            Add | Subtract | Multiply | Divide | Remainder | ShiftLeft | ShiftRight | BitAnd | BitOr | BitXor => None,
+            Min | Max | DivCeil | And | Or | StartsWith | EndsWith => None,
+        }
     }
 }
 

@@ -41,7 +41,17 @@ impl Struct {
         &self.fields[row.field]
     }
 
-    /// The fields of the Rust type and of JSON, with their indexes.
+    /// The versions that may govern `row`, whatever its gate.
+    pub fn governing(&self, row: &Row) -> &Versions {
+        row.governor.and_then(|governor| self.rows[governor].versions.as_ref()).unwrap_or(&self.versions)
+    }
+
+    /// Those of `versions` in which `field` has no row.
+    pub(crate) fn lacking(&self, field: &Field, versions: &Versions) -> Versions {
+        field.rows.iter().fold(versions.clone(), |left, &row| left.outside(self.rows[row].gate))
+    }
+
+    /// The fields of the value and of JSON, with their indexes.
     pub fn stored_fields(&self) -> impl Iterator<Item = (usize, &Field)> {
         self.fields.iter().enumerate().filter(|(_, field)| field.origin == Origin::Stored)
     }
@@ -69,8 +79,23 @@ pub struct Field {
     pub rows: Vec<usize>,
     /// From `else`: the value when no row is present, settled after the last row.
     pub default: Option<Expr>,
+    /// From `derived` or `stored`, with the place of that clause. Only planning looks at it: `origin` is the outcome.
+    pub pin: Option<(Pin, Span)>,
     /// *Planned.*
     pub origin: Origin,
+}
+
+impl Field {
+    pub fn is_pinned(&self, pin: Pin) -> bool {
+        self.pin.is_some_and(|(own, _)| own == pin)
+    }
+}
+
+/// What the spec demands of a field's origin.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Pin {
+    Derived,
+    Stored,
 }
 
 /// Where a writer gets a field's value.
@@ -116,6 +141,7 @@ pub struct Row {
     /// *Planned.* How a writer computes a derived row. `None` for a heap or fill.
     pub derive: Option<Expr>,
     /// *Planned.* The row's value is a struct with these lifted fields: (slot, local of this struct, its value on write).
+    /// Several rows may have one slot, and a value may use the locals after its own.
     /// A reader binds the local from the slot after the row. A writer binds it in `Step::Lift`, and fills the slot just
     /// before it writes the row.
     pub lifts: Vec<(usize, LocalId, Expr)>,
@@ -178,7 +204,7 @@ pub struct Facts {
     pub fidelity: Fidelity,
     /// Reading looks ahead, so a writer reads its own output back to be sure that it means the same.
     pub looks_ahead: bool,
-    /// It can contain itself, so it counts towards the depth limit.
+    /// It can contain or look ahead at itself, and counts towards the depth limit. Every cycle has such a struct.
     pub recursive: bool,
     /// Some number in it takes the byte order from the caller.
     pub inherits_order: bool,

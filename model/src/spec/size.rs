@@ -65,6 +65,21 @@ impl Spec {
     }
 }
 
+impl Ty {
+    /// Whether this type itself, whatever is inside it, reads the rest of its region.
+    pub(crate) fn reads_to_end(&self) -> bool {
+        match self {
+            Ty::Str(Count::Rest, _) | Ty::Via { .. } => true,
+            leaf_types!() => self.as_leaf().and_then(|leaf| leaf.count()) == Some(&Count::Rest),
+            Ty::List { repeat, .. } => *repeat == Repeat::Count(Count::Rest),
+            Ty::Heap { size, .. } => size.is_none(),
+            Ty::Sized { .. } | Ty::Until { .. } | Ty::Pointer { .. } | Ty::Endian { .. } | Ty::Map { .. } => false,
+            Ty::Struct(..) | Ty::Match { .. } | Ty::First { .. } | Ty::If { .. } => false,
+            Ty::Unit | Ty::Bool(_) | Ty::Enum(..) | Ty::Align(_) | Ty::Let(_) => false,
+        }
+    }
+}
+
 impl Row {
     /// Has no gate and no condition.
     pub fn is_always(&self) -> bool {

@@ -1,6 +1,47 @@
 //! The parts of types, expressions and rows, for passes that treat most of them alike.
 
-use super::{Codec, Count, Expr, Kind, Length, LocalId, Node, Repeat, Row, Span, StructId, Ty};
+use super::{Codec, Count, Expr, Kind, Length, LocalId, Node, Repeat, Row, Span, StructId, Ty, leaf_types};
+
+/// A pattern for each type that has the value of the one type that it is around.
+macro_rules! wrapper_types {
+    () => {
+        Ty::Sized { .. } | Ty::Until { .. } | Ty::Via { .. } | Ty::Pointer { .. } | Ty::Endian { .. }
+    };
+    ($inner:ident) => {
+        Ty::Sized { inner: $inner, .. }
+            | Ty::Until { inner: $inner, .. }
+            | Ty::Via { inner: $inner, .. }
+            | Ty::Pointer { inner: $inner, .. }
+            | Ty::Endian { inner: $inner, .. }
+    };
+}
+pub(crate) use wrapper_types;
+
+/// A pattern for each node that is a value by itself.
+macro_rules! literal_nodes {
+    () => {
+        Node::Int(_) | Node::Float(_) | Node::Bool(_) | Node::Str(_) | Node::Bytes(_) | Node::Variant(..)
+    };
+}
+pub(crate) use literal_nodes;
+
+/// A pattern for nodes that evaluate all their operands, need nothing else, and say nothing of what is present.
+macro_rules! computed_nodes {
+    () => {
+        Node::Range(..)
+            | Node::Negate(_)
+            | Node::Cast(..)
+            | Node::Len(_)
+            | Node::Index(..)
+            | Node::AsBytes(_)
+            | Node::Checksum(..)
+            | Node::Call(..)
+            | Node::CallExtern(..)
+            | Node::Tag(..)
+            | Node::Units(..)
+    };
+}
+pub(crate) use computed_nodes;
 
 macro_rules! parts {
     ($parts:ident $deep:ident $operands:ident $clauses:ident $iter:ident $($mut:tt)?) => {
@@ -126,7 +167,7 @@ impl Part<'_> {
                 visit(Part::Expr(expr), depth);
                 match expr {
                     Expr { node: Node::Peek(ty, distance), .. } => (None, (vec![&mut **distance], vec![&mut **ty])),
-                    _ => (expr.variable(), (expr.operands_mut(), Vec::new())),
+                    Expr { .. } => (expr.variable(), (expr.operands_mut(), Vec::new())),
                 }
             }
             Part::Variable(_) => return visit(self, depth),
@@ -173,7 +214,9 @@ impl Ty {
                 ..
             }
             | Ty::Map { raw: item, .. } => Some(*item),
-            _ => None,
+            leaf_types!() | wrapper_types!() | Ty::List { repeat: Repeat::Count(_), .. } | Ty::Struct(..) => None,
+            Ty::Unit | Ty::Bool(_) | Ty::Enum(..) | Ty::Match { .. } | Ty::First { .. } | Ty::If { .. } => None,
+            Ty::Align(_) | Ty::Heap { .. } | Ty::Let(_) => None,
         }
     }
 
@@ -191,12 +234,10 @@ impl Ty {
     /// What a region, transform, pointer or byte order is around.
     pub fn wrapped(&self) -> Option<&Ty> {
         match self {
-            Ty::Sized { inner, .. }
-            | Ty::Until { inner, .. }
-            | Ty::Via { inner, .. }
-            | Ty::Pointer { inner, .. }
-            | Ty::Endian { inner, .. } => Some(inner),
-            _ => None,
+            wrapper_types!(inner) => Some(inner),
+            leaf_types!() | Ty::Unit | Ty::Bool(_) | Ty::Enum(..) | Ty::Map { .. } | Ty::List { .. } => None,
+            Ty::Struct(..) | Ty::Match { .. } | Ty::First { .. } | Ty::If { .. } => None,
+            Ty::Align(_) | Ty::Heap { .. } | Ty::Let(_) => None,
         }
     }
 
@@ -208,6 +249,25 @@ impl Ty {
     pub fn core(&self) -> &Ty {
         self.spine().last().unwrap_or(self)
     }
+
+    pub(crate) fn core_mut(&mut self) -> &mut Ty {
+        let depth = self.spine().count() - 1;
+        (0..depth).fold(self, |ty, _| ty.inner_types_mut().pop().expect("the spine is this deep"))
+    }
+}
+
+impl Repeat {
+    /// The expression that is the number of elements: `n` in `T[n]` and in `T[for i in 0..n]`.
+    pub(crate) fn count(&self) -> Option<&Expr> {
+        match self {
+            Repeat::Count(Count::Expr(count)) => Some(count),
+            Repeat::For { list, .. } => {
+                let Node::Range(low, count) = &list.node else { return None };
+                (low.node == Node::Int(0)).then_some(count)
+            }
+            Repeat::Count(Count::Prefix(_) | Count::Rest) | Repeat::While { .. } | Repeat::Until { .. } => None,
+        }
+    }
 }
 
 impl Expr {
@@ -217,7 +277,13 @@ impl Expr {
 
     /// The variable of its closure.
     pub fn variable(&self) -> Option<LocalId> {
-        if let Node::Fold { item, .. } = self.node { Some(item) } else { None }
+        match self.node {
+            Node::Fold { item, .. } => Some(item),
+            literal_nodes!() | computed_nodes!() | Node::List(_) | Node::Version | Node::Stored { .. } => None,
+            Node::Local(_) | Node::Member(..) | Node::Payload(..) | Node::Match(..) | Node::If(..) => None,
+            Node::IsSome(_) | Node::UnwrapOr(..) | Node::Binary(..) | Node::Not(_) => None,
+            Node::Remaining | Node::Peek(..) | Node::Find { .. } | Node::LookAhead(..) | Node::Between { .. } => None,
+        }
     }
 
     /// This expression and all inside it, outermost first.
@@ -240,15 +306,23 @@ impl Expr {
 
     /// Whether only a reader can evaluate it.
     pub fn looks_ahead(&self) -> bool {
-        self.contains(|node| matches!(node, Node::Remaining | Node::Peek(..) | Node::LookAhead(..) | Node::Find { .. }))
+        self.contains(|node| match node {
+            Node::Remaining | Node::Peek(..) | Node::LookAhead(..) | Node::Find { .. } => true,
+            literal_nodes!() | computed_nodes!() | Node::List(_) | Node::Version | Node::Stored { .. } => false,
+            Node::Local(_) | Node::Member(..) | Node::Payload(..) | Node::Fold { .. } | Node::Match(..) => false,
+            Node::IsSome(_) | Node::UnwrapOr(..) | Node::If(..) | Node::Binary(..) | Node::Not(_) => false,
+            Node::Between { .. } => false,
+        })
     }
 
     /// The ranges of rows whose stored bytes it needs, and not just their size.
     pub fn stored_contents(&self) -> Vec<(usize, usize)> {
-        match &self.node {
-            Node::Stored { first, last } => vec![(*first, *last)],
-            Node::Len(inner) if matches!(inner.node, Node::Stored { .. }) => Vec::new(),
-            _ => self.operands().into_iter().flat_map(Expr::stored_contents).collect(),
+        if let Node::Stored { first, last } = self.node {
+            vec![(first, last)]
+        } else if matches!(&self.node, Node::Len(inner) if matches!(inner.node, Node::Stored { .. })) {
+            Vec::new()
+        } else {
+            self.operands().into_iter().flat_map(Expr::stored_contents).collect()
         }
     }
 
@@ -265,6 +339,13 @@ impl Row {
     /// The expressions of its type and its clauses, as the spec has them.
     pub fn all_exprs(&self) -> impl Iterator<Item = &Expr> {
         self.ty.all_exprs().chain(self.clauses())
+    }
+
+    /// The structs that a reader enters for it: those of its type, and those that it looks ahead at.
+    pub(crate) fn entered_structs(&self) -> impl Iterator<Item = StructId> {
+        let exprs = self.all_exprs().flat_map(Expr::all_exprs);
+        let peeked = exprs.filter_map(|expr| if let Node::Peek(ty, _) = &expr.node { Some(&**ty) } else { None });
+        peeked.chain([&self.ty]).flat_map(Ty::structs)
     }
 
     pub fn replace(&mut self, replacement: &mut impl FnMut(&Expr) -> Option<Expr>) {

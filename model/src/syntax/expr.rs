@@ -3,9 +3,8 @@
 use nom::Parser;
 use nom::sequence::{delimited, preceded, separated_pair};
 
-use super::input::{ANGLE, CURLY, Input, Parsed, Problem, ROUND, SQUARE, enclosed, expect, list, name};
+use super::input::{ANGLE, CURLY, Input, Parsed, Problem, ROUND, SQUARE, any_type, enclosed, expect, list, name};
 use super::token::TokenKind;
-use super::ty::ty;
 use super::{Expr, ExprKind, Name, Pattern, PatternKind, Role};
 use crate::spec::BinaryOp;
 
@@ -179,7 +178,7 @@ fn closure(input: Input) -> Parsed<ExprKind> {
 }
 
 fn peek(input: Input) -> Parsed<ExprKind> {
-    let (rest, peeked) = enclosed(ANGLE, ty)(input.skip(1))?;
+    let (rest, peeked) = enclosed(ANGLE, any_type)(input.skip(1))?;
     let (rest, args) = nom::combinator::cut(list(ROUND, expr)).parse(rest)?;
     Ok((rest, ExprKind::Peek(Box::new(peeked), args)))
 }

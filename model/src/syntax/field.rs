@@ -3,11 +3,10 @@
 use nom::Parser;
 use nom::sequence::preceded;
 
+use super::boundary::starts_item;
 use super::expr::{expr, patterns, unary};
-use super::input::{Input, Mismatch, Parsed, Problem, ROUND, enclosed, expect, mismatch_of, name};
-use super::item::starts_item;
+use super::input::{Input, Mismatch, Parsed, Problem, ROUND, any_type, enclosed, expect, mismatch_of, name};
 use super::token::TokenKind;
-use super::ty::ty;
 use super::{Clause, ClauseKind, Content, Field, FieldValue, Name, Role, VersionSet};
 
 /// `{ fields }`. A faulty field is reported and skipped.
@@ -76,7 +75,7 @@ fn value(input: Input, is_let: bool) -> Parsed<FieldValue> {
         TokenKind::Str(_) | TokenKind::Bytes(_) => {
             unary(rest).map(|(rest, e)| (rest, FieldValue::Literal(Box::new(e))))
         }
-        _ => ty(rest).map(|(rest, ty)| (rest, FieldValue::Stored(Box::new(ty)))),
+        _ => any_type(rest).map(|(rest, ty)| (rest, FieldValue::Stored(Box::new(ty)))),
     }
 }
 
@@ -96,6 +95,8 @@ fn clauses(mut input: Input) -> Parsed<Vec<Clause>> {
             "versions" => version_set.map(ClauseKind::Versions).parse(after),
             "delta" if after.text(0) == "(" => enclosed(ROUND, expr).map(Some).map(ClauseKind::Delta).parse(after),
             "delta" => Ok((after, ClauseKind::Delta(None))),
+            "derived" => Ok((after, ClauseKind::Derived)),
+            "stored" => Ok((after, ClauseKind::Stored)),
             _ => break,
         }?;
         if clauses.iter().any(|clause| std::mem::discriminant(&clause.kind) == std::mem::discriminant(&kind)) {

@@ -9,14 +9,13 @@ use nom::combinator::{cut, opt};
 use nom::{Err, IResult, Parser};
 
 use super::token::{Token, TokenKind};
-use super::{Content, DEEPEST, Name, Role, Usage};
+use super::{Content, DEEPEST, Name, Role, Type, Usage};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
 pub type Parsed<'a, T> = IResult<Input<'a>, T, Mismatch>;
 
 /// What all places in one file share.
-#[derive(Default)]
 pub struct Shared<'a> {
     pub tokens: Vec<Token<'a>>,
     pub faults: RefCell<Vec<Diagnostic>>,
@@ -24,6 +23,19 @@ pub struct Shared<'a> {
     pub not_expressions: RefCell<HashSet<usize>>,
     /// The depth of the deepest node of the chain being parsed.
     pub deepest: Cell<usize>,
+    type_rule: fn(Input) -> Parsed<Type>,
+}
+
+impl<'a> Shared<'a> {
+    pub fn new(tokens: Vec<Token<'a>>, type_rule: fn(Input) -> Parsed<Type>) -> Shared<'a> {
+        let (faults, not_expressions, deepest) = Default::default();
+        Shared { tokens, faults, not_expressions, deepest, type_rule }
+    }
+}
+
+/// A type. The grammar of types is built on those of expressions and fields, which come back to it through this.
+pub fn any_type(input: Input) -> Parsed<Type> {
+    (input.shared.type_rule)(input)
 }
 
 /// A place among the tokens.
@@ -163,7 +175,7 @@ impl<'a> Input<'a> {
         let fault = match (mismatch.problem, &token.kind) {
             (Problem::TooDeep, _) => {
                 Diagnostic::new("too-deep", token.span, format!("this nests more than {DEEPEST} levels deep"))
-                    .hint("split it into structs or functions")
+                    .help("split it into structs or functions")
             }
             (_, TokenKind::Invalid(why)) => Diagnostic::new("invalid-token", token.span, *why),
             (Problem::Missing(text), _) => Diagnostic::new("syntax", gap, format!("expected `{text}`, found {found}")),

@@ -4,6 +4,7 @@ use nom::Parser;
 use nom::combinator::{cut, opt};
 use nom::sequence::{preceded, separated_pair, terminated};
 
+use super::boundary::{ITEM_WORDS, starts_item};
 use super::expr::expr;
 use super::field::{fields, version_set};
 use super::input::{
@@ -17,33 +18,18 @@ use super::{
     Variant,
 };
 use crate::diagnostic::Diagnostic;
-
-const ITEM_WORDS: [&str; 13] = [
-    "format",
-    "endian",
-    "import",
-    "struct",
-    "type",
-    "enum",
-    "const",
-    "fn",
-    "extern",
-    "transform",
-    "root",
-    "text",
-    "open",
-];
+use crate::source::Span;
 
 /// Parses the text of file number `file`. What is faulty is reported, and left in the tree as broken.
 pub fn parse(file: usize, text: &str, faults: &mut Vec<Diagnostic>) -> File {
     let lexed = lex(file, text);
-    let shared = Shared { tokens: lexed.tokens, ..Shared::default() };
-    File { doc: lexed.file_doc, ..items(&shared, faults) }
+    let shared = Shared::new(lexed.tokens, ty);
+    File { span: Span { file, start: 0, end: text.len() }, doc: lexed.file_doc, ..items(&shared, faults) }
 }
 
 /// Parses as `parse` does, and tells what became of each token.
 pub fn usages(file: usize, text: &str, faults: &mut Vec<Diagnostic>) -> Vec<Usage> {
-    let shared = Shared { tokens: lex(file, text).tokens, ..Shared::default() };
+    let shared = Shared::new(lex(file, text).tokens, ty);
     items(&shared, faults);
     shared.tokens.iter().map(|token| token.usage.get()).collect()
 }
@@ -57,25 +43,15 @@ fn items<'a>(shared: &'a Shared<'a>, faults: &mut Vec<Diagnostic>) -> File {
         input.mark_entry();
         let (rest, kind) = item(input).unwrap_or_else(|error| recover(input, mismatch_of(error, input)));
         tree.incomplete |= matches!(kind, ItemKind::Broken(None));
-        tree.items.push(Item { doc: input.peek(0).doc.clone(), kind });
+        tree.items.push(Item { doc: input.peek(0).doc.clone(), span: input.span_to(rest), kind });
         input = rest;
     }
     if !matches!(tree.items.first().map(|item| &item.kind), Some(ItemKind::Format(_) | ItemKind::Broken(_))) {
         let fault = Diagnostic::new("missing-format", first, "the file does not begin with its format's name");
-        faults.push(fault.hint("begin it with `format NAME;`"));
+        faults.push(fault.help("begin it with `format NAME;`"));
     }
     faults.extend(shared.faults.take());
     tree
-}
-
-/// Whether a line begins here with the first words of an item, which no field begins with.
-pub fn starts_item(input: Input) -> bool {
-    let follows = match input.text(0) {
-        "import" => matches!(input.peek(1).kind, TokenKind::Str(_)),
-        "endian" | "format" => input.text(2) == ";",
-        _ => input.is_word(1) && !matches!(input.text(1), "as" | "since" | "before"),
-    };
-    input.peek(0).starts_line && ITEM_WORDS.contains(&input.text(0)) && follows
 }
 
 fn recover(start: Input, mismatch: Mismatch) -> (Input, ItemKind) {

@@ -1,11 +1,13 @@
 //! Spec text to a syntax tree.
 
+mod boundary;
 mod expr;
 mod field;
 mod input;
 mod item;
 mod role;
 mod token;
+#[deny(clippy::wildcard_enum_match_arm)]
 mod tree;
 mod ty;
 
@@ -13,6 +15,3 @@ pub use item::{parse, usages};
 pub use role::{Content, Role, Usage};
 pub use token::lex;
 pub use tree::*;
-
-/// How deep types and expressions may nest. Every pass recurses on them, so this bounds the stack.
-pub const DEEPEST: usize = 64;

@@ -3,8 +3,13 @@
 use crate::source::Span;
 use crate::spec::BinaryOp;
 
+/// How deep types and expressions may nest. Every pass recurses on them, so this bounds the stack.
+pub const DEEPEST: usize = 64;
+
 #[derive(Debug, Clone, Default)]
 pub struct File {
+    /// All of its text.
+    pub span: Span,
     /// From the `//!` lines.
     pub doc: String,
     pub items: Vec<Item>,
@@ -21,7 +26,23 @@ pub struct Name {
 #[derive(Debug, Clone)]
 pub struct Item {
     pub doc: String,
+    pub span: Span,
     pub kind: ItemKind,
+}
+
+impl Item {
+    /// The name that it declares.
+    pub fn name(&self) -> Option<&Name> {
+        match &self.kind {
+            ItemKind::Type(Definition { name, .. })
+            | ItemKind::Enum(Enum { name, .. })
+            | ItemKind::Const(Const { name, .. })
+            | ItemKind::Function(Function { name, .. })
+            | ItemKind::Transform(Transform { name, .. }) => Some(name),
+            ItemKind::Broken(name) => name.as_ref(),
+            ItemKind::Format(_) | ItemKind::Endian(_) | ItemKind::Import(..) => None,
+        }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -155,6 +176,8 @@ pub enum ClauseKind {
     Where(Expr),
     Versions(VersionSet),
     Delta(Option<Expr>),
+    Derived,
+    Stored,
 }
 
 /// `1..=3 | 5`
@@ -291,6 +314,11 @@ pub enum ExprKind {
 }
 
 impl Expr {
+    /// Of `Dot` in `Kind::Dot`, and otherwise of the whole.
+    pub fn last_name_span(&self) -> Span {
+        if let ExprKind::Path(_, name) = &self.kind { name.span } else { self.span }
+    }
+
     /// The same text read as a type, if it can be: `u8`, `uint(3)`, `str[u8]`.
     pub fn as_type(&self) -> Option<Type> {
         let kind = match &self.kind {
@@ -300,7 +328,12 @@ impl Expr {
             ExprKind::Index(base, count) => {
                 TypeKind::Suffixed(Box::new(base.as_type()?), Box::new(Suffix::Count(Operand::Expr(count.clone()))))
             }
-            _ => return None,
+            ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::Str(_) | ExprKind::Bytes(_) | ExprKind::Path(..) => {
+                return None;
+            }
+            ExprKind::List(_) | ExprKind::Range { .. } | ExprKind::Member(..) | ExprKind::Method(..) => return None,
+            ExprKind::Closure(..) | ExprKind::Peek(..) | ExprKind::Negate(_) | ExprKind::Not(_) => return None,
+            ExprKind::Binary(..) | ExprKind::Cast(..) | ExprKind::If(..) | ExprKind::Match(..) => return None,
         };
         Some(Type { span: self.span, kind })
     }
@@ -311,7 +344,8 @@ impl Type {
     pub fn base(&self) -> &Type {
         match &self.kind {
             TypeKind::Paren(inner) | TypeKind::Suffixed(inner, _) => inner.base(),
-            _ => self,
+            TypeKind::Unit | TypeKind::Named(..) | TypeKind::Digits(..) | TypeKind::Inline(_) => self,
+            TypeKind::If(..) | TypeKind::Match(..) | TypeKind::First(_) => self,
         }
     }
 
@@ -320,7 +354,8 @@ impl Type {
         match &self.base().kind {
             TypeKind::Named(name, ..) => Some(name),
             TypeKind::Digits(int, ..) => int.base_name(),
-            _ => None,
+            TypeKind::Unit | TypeKind::Inline(_) | TypeKind::If(..) | TypeKind::Match(..) | TypeKind::First(_) => None,
+            TypeKind::Paren(_) | TypeKind::Suffixed(..) => None,
         }
     }
 }

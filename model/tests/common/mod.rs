@@ -1,8 +1,19 @@
 #![allow(dead_code, reason = "each test binary uses a part")]
 
+use binspec_model::Analysis;
 use std::path::{Path, PathBuf};
 
-/// The rendered faults of a spec; empty if it has none.
+/// The analysis of these items, in a little-endian spec.
+pub fn analysis_of(items: &str) -> Analysis {
+    Analysis::of_texts(&[("spec.bspec", &format!("format test;\nendian little;\n{items}"))])
+}
+
+/// The rendered errors and warnings.
+pub fn report_of(analysis: &Analysis) -> String {
+    binspec_model::render(&analysis.sources, &analysis.diagnostics)
+}
+
+/// The rendered errors of a spec; empty if it has none.
 pub fn faults_of(text: &str) -> String {
     binspec_model::check_texts(&[("spec.bspec", text)]).err().map(|error| error.to_string()).unwrap_or_default()
 }
