@@ -14,6 +14,28 @@ impl fmt::Display for Usage {
 
 impl std::error::Error for Usage {}
 
+/// A check that could not be made. It exits with 3, so that a script does not take it for a finding.
+#[derive(Debug)]
+pub struct Undecided(pub String);
+
+impl fmt::Display for Undecided {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Undecided {}
+
+pub fn exit_status(error: &anyhow::Error) -> u8 {
+    if error.is::<Usage>() {
+        2
+    } else if error.is::<Undecided>() {
+        3
+    } else {
+        1
+    }
+}
+
 /// The error and those of its causes that it does not already tell.
 pub fn describe(error: &anyhow::Error) -> String {
     let mut text = error.to_string();

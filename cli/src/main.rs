@@ -1,4 +1,4 @@
-//! The `binspec` command. It exits with 0 on success, 1 on a failure and 2 on wrong usage.
+//! The `binspec` command. It exits with 0 on success, 1 on a failure, 2 on wrong usage and 3 with no verdict.
 
 #![forbid(unsafe_code)]
 
@@ -43,7 +43,7 @@ fn main() -> ExitCode {
         Err(_) if io::stdout_is_closed() => ExitCode::SUCCESS,
         Err(error) => {
             let _ = writeln!(std::io::stderr(), "{}", failure::describe(&error));
-            ExitCode::from(if error.is::<failure::Usage>() { 2 } else { 1 })
+            ExitCode::from(failure::exit_status(&error))
         }
     }
 }

@@ -51,6 +51,39 @@ fn a_break_comes_with_a_file_that_shows_it() {
 }
 
 #[test]
+fn specs_that_are_too_large_do_not_exit_as_a_break_does() {
+    let folder = tempfile::tempdir().unwrap();
+    let lets: String = (0..1000).map(|n| format!("let a{} = a{n} ^ a0,", n + 1)).collect();
+    fs::write(folder.path().join("a.bspec"), format!("format f; struct S {{ a0: u8, {lets} x: bytes[a1000] }}"))
+        .unwrap();
+    assert_eq!(binspec(&folder, "diff a.bspec a.bspec"), (Some(3), String::new()));
+}
+
+#[test]
+fn an_import_that_both_specs_read_gets_a_warning() {
+    const MAIN: &str = "format f; import \"common.bspec\"; root struct R { c: C }";
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("v1")).unwrap();
+    let common = "format f; struct C { a: u8 }";
+    for (path, text) in [("main", MAIN), ("copy", MAIN), ("common", common), ("v1/main", MAIN), ("v1/common", common)] {
+        fs::write(folder.path().join(path).with_extension("bspec"), text).unwrap();
+    }
+    let errors = |old: &str, new: &str| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_binspec"));
+        let output = command.current_dir(&folder).args(["diff", old, new]).write_stdin(MAIN).output().unwrap();
+        assert!(output.status.success());
+        String::from_utf8(output.stderr).unwrap()
+    };
+    let warning =
+        "warning: both specs read common.bspec, so no change to it can show; give the old spec its own copy\n";
+    assert_eq!(errors("-", "main.bspec"), warning);
+    assert_eq!(errors("main.bspec", "-"), warning);
+    assert_eq!(errors("copy.bspec", "./main.bspec"), warning);
+    assert_eq!(errors("v1/main.bspec", "main.bspec"), "");
+    assert_eq!(errors("main.bspec", "./main.bspec"), "");
+}
+
+#[test]
 fn doc_prints_one_version_or_all() {
     let folder = specs(&[]);
     assert!(binspec(&folder, "doc old.bspec").1.contains("| `height` | `f32` | 4 | since 2 |"));

@@ -3,11 +3,13 @@
 mod witness;
 
 use super::spec;
+use crate::failure::Undecided;
 use crate::io;
 use anyhow::{Result, bail};
-use binspec_codegen::{Change, Diff, Line};
+use binspec_codegen::{Change, Checked, Diff, Line};
 use binspec_interpreter::Interpreter;
 use serde_json::{Value, json};
+use std::collections::HashSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use witness::Witness;
@@ -18,9 +20,12 @@ const MOST_SAMPLES: usize = 8;
 const LONGEST_PRINTED: usize = 96;
 
 #[derive(clap::Args)]
-#[command(after_help = "Exits with 1 if bytes of a version that OLD supports are read differently by NEW.\n\n\
+#[command(after_help = "Exits with 1 if bytes of a version that OLD supports are read differently by NEW, \
+    and with 3 if the specs are too large to compare.\n\
+    OLD needs its own copies of the files that it imports.\n\n\
     Examples:\n  binspec diff released/station.bspec station.bspec --api\n  \
-    git show v1:station.bspec | binspec diff - station.bspec")]
+    git show v1:station.bspec | binspec diff - station.bspec\n  \
+    git worktree add ../v1 v1\n  binspec diff ../v1/spec/main.bspec spec/main.bspec")]
 pub struct Args {
     /// The spec as it was released, or - for standard input
     old: PathBuf,
@@ -39,7 +44,13 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let (old, new) = (spec::check(&args.old)?, spec::check(&args.new)?);
-    let diff = binspec_codegen::diff(&old, &new)?;
+    for path in shared_imports(&args, [&old, &new]) {
+        io::warn(format_args!(
+            "both specs read {}, so no change to it can show; give the old spec its own copy",
+            path.display()
+        ));
+    }
+    let diff = binspec_codegen::diff(&old, &new).map_err(|error| Undecided(error.to_string()))?;
     let [old, new] = [old, new].map(|spec| Interpreter::new(spec, binspec_formats::extensions()));
     let mut samples = Vec::new();
     for (index, change) in diff.breaks.iter().take(MOST_SAMPLES).enumerate() {
@@ -53,6 +64,24 @@ pub fn run(args: Args) -> Result<()> {
         (0, 1..) if args.api => bail!("the generated API has changed"),
         _ => Ok(()),
     }
+}
+
+/// The files that are part of both specs, unless a spec is compared with itself.
+fn shared_imports<'a>(args: &Args, [old, new]: [&'a Checked; 2]) -> Vec<&'a Path> {
+    // The first path of a spec from standard input names no file.
+    let files = |spec: &'a Checked, main: &Path| {
+        let paths = spec.sources.paths().skip(usize::from(main == "-"));
+        Vec::from_iter(paths.filter_map(|path| Some((path, path.canonicalize().ok()?))))
+    };
+    let (old, new) = (files(old, &args.old), files(new, &args.new));
+    if args.old != Path::new("-")
+        && args.new != Path::new("-")
+        && old.first().map(|it| &it.1) == new.first().map(|it| &it.1)
+    {
+        return Vec::new();
+    }
+    let in_new: HashSet<_> = new.into_iter().map(|(_, file)| file).collect();
+    old.into_iter().filter(|(_, file)| in_new.contains(file)).map(|(path, _)| path).collect()
 }
 
 struct Sample {
