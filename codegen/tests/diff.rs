@@ -560,6 +560,27 @@ fn a_new_version_may_add_a_difference_before_an_old_one() {
 }
 
 #[test]
+fn a_look_ahead_is_compared_by_what_it_reads() {
+    let old = "enum K: u8 { A, B }
+        struct R { w: bool, x: u8 if peek<if w { u16 } else { u8 }>(1) > 3, y: u8 if peek<K>() == K::A, z: bytes[..] }";
+    for edit in [("u16", "u16be"), ("u16", "i16"), ("(1)", "(2)"), ("if w", "if !w"), ("A, B", "A")] {
+        assert!(!edited(old, &[edit]).breaks.is_empty(), "{edit:?}");
+    }
+    for edit in [("u16", "uint(2)"), ("A, B", "A, B, C"), ("if w { u16 } else { u8 }", "if !w { u8 } else { u16 }")] {
+        assert!(edited(old, &[edit]).breaks.is_empty(), "{edit:?}");
+    }
+}
+
+#[test]
+fn a_field_that_gains_a_default_keeps_its_bytes() {
+    for clause in ["since 2", "if v == 2", "if remaining > 0"] {
+        let old = format!("struct R {{ v: u8 versions 1..=2, x: u8 {clause} }}");
+        let diff = edited(&old, &[(clause, &format!("{clause} else 7"))]);
+        assert!(diff.breaks.is_empty() && diff.api_changes.len() == 1, "{diff}");
+    }
+}
+
+#[test]
 fn a_thousand_versions_of_a_thousand_fields_are_compared() {
     let fields: String = (1..=1000).map(|n| format!("f{n}: u8 since {n},")).collect();
     let old = format!("struct S {{ v: u16 versions 1..=1000, {fields} }}");

@@ -51,22 +51,30 @@ impl Comparer<'_> {
     /// A field that both specs have must hold the same.
     pub(super) fn outputs(&mut self, old: &Run, new: &Run) {
         self.spent += old.outputs.len();
-        // That a field gains a value where it had none is a change to the API only.
-        let [had, has] = [(0, old), (1, new)]
-            .map(|(side, run)| HashSet::<_>::from_iter(run.defaults.iter().map(|it| self.spelled(side, &it.path))));
-        let gained = &has - &had;
+        let mut changed = Vec::new();
         for (a, b) in self.pair_outputs(old, new) {
             let is_record = [a, b].map(|output| matches!(self.terms[output.place.value], Term::Record(_)));
-            let is_there = [a, b].map(|output| output.place.present != FALSE);
-            let is_regrouped = is_record[0] != is_record[1] && is_there == [true; 2];
-            if is_regrouped || !gained.is_empty() && gained.contains(&self.spelled(1, &b.path)) {
+            let is_there = a.place.present != FALSE && b.place.present != FALSE;
+            if is_there && is_record[0] != is_record[1] {
+                // A field has moved into or out of a struct of its name.
                 continue;
             }
             // The steps of a field tell when it is there.
             if !a.has_steps && !b.has_steps && !self.same(a.place.present, b.place.present) {
-                self.broken("is now present under another condition".into(), [a.site, b.site]);
-            } else if is_there == [true; 2] && !self.is_same_value(a.place.value, b.place.value) {
-                self.broken("its value is now computed differently".into(), [a.site, b.site]);
+                changed.push((a, b, "is now present under another condition"));
+            } else if is_there && !self.is_same_value(a.place.value, b.place.value) {
+                changed.push((a, b, "its value is now computed differently"));
+            }
+        }
+        if changed.is_empty() {
+            return;
+        }
+        // That a field gains a value where it had none is a change to the API only.
+        let [had, has] = [(0, old), (1, new)]
+            .map(|(side, run)| HashSet::<_>::from_iter(run.defaults.iter().map(|it| self.spelled(side, &it.path))));
+        for (a, b, message) in changed {
+            if had.contains(&self.spelled(0, &a.path)) || !has.contains(&self.spelled(1, &b.path)) {
+                self.broken(message.into(), [a.site, b.site]);
             }
         }
     }
