@@ -11,6 +11,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let specs = ["corners", "marks", "names", "places", "shapes", "station", "values", "versions"]
         .map(|name| format!("specs/{name}.bspec"));
     Config::new().arbitrary(true).extensions("crate::algorithms").compile(&specs)?;
+    Config::new().compile(&["specs/streams.bspec"])?;
     compile_manual()
 }
 

@@ -67,3 +67,23 @@ fn two_specs_cannot_share_an_output() {
     let error = Config::new().out_dir(folder.path()).compile(&specs).unwrap_err();
     assert!(error.to_string().ends_with("are both `format sample`"), "{error}");
 }
+
+#[test]
+fn what_a_crate_does_not_use_can_be_left_out() {
+    let spec = check_texts(&[("sample.bspec", &format!("{HEAD}struct File {{ points: u16[u32] }}"))]).unwrap();
+    let parts = ["FileView", "with_points", "write_file"];
+    let configs = [Config::new().views(false), Config::new().setters(false), Config::new().writers(false)];
+    for (left_out, config) in parts.into_iter().zip(configs) {
+        let code = config.generate(&spec).unwrap();
+        assert_eq!(parts.map(|part| code.contains(part)), parts.map(|part| part != left_out), "{code}");
+    }
+    let error = Config::new().writers(false).derived_tests(true).generate(&spec).unwrap_err();
+    assert_eq!(error.to_string(), "`arbitrary` and `derived_tests` write values, so they need `writers`");
+}
+
+#[test]
+fn text_from_a_spec_is_not_broken_across_lines() {
+    let text = r#"a, && b\", {, (, || c; "#.repeat(12);
+    let code = generated(&format!("struct A {{ a: str[u8] where a != \"{text}\" && a.len() < 200 }}"));
+    assert!(code.contains(&format!("\"{text}\".as_bytes()")), "{code}");
+}

@@ -2,7 +2,7 @@
 
 use super::cursor::State;
 use super::printer::{Line, Printer, Value};
-use super::tokens::starts_with;
+use super::tokens::{put_number, starts_with};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -76,6 +76,7 @@ impl Printer<'_> {
     pub fn arm(&self, body: Body) -> TokenStream {
         match (&body.lines[..], &body.value) {
             ([Line::Try(call)], Value::Nothing) => quote!(#call?),
+            ([Line::Number { big_endian, value, .. }], Value::Nothing) => put_number(big_endian, value),
             _ => self.braced(body),
         }
     }

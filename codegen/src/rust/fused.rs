@@ -4,9 +4,9 @@ use super::emitter::Emitter;
 use super::names::{type_name, value_name};
 use super::plain::{Finder, LONGEST, Plain};
 use super::printer::{Line, Printer, Value};
-use super::tokens::literal;
+use super::tokens::{by_order, literal, put_number};
 use binspec_model::program::{Block, List, Op, Read, Repetition, Statement, Write};
-use binspec_model::spec::{Expr, Kind, LocalId, StructId};
+use binspec_model::spec::{Expr, Kind, LocalId, Node, StructId};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -21,15 +21,6 @@ fn placed<T>(
         let own = std::mem::replace(offset, *offset + size(&part));
         Some((part, literal(own)))
     })
-}
-
-/// Picks between the functions for each byte order and the one that takes it.
-fn by_order(big_endian: &TokenStream, [le, be, either]: [TokenStream; 3]) -> (TokenStream, Option<TokenStream>) {
-    match big_endian.to_string().as_str() {
-        "false" => (le, None),
-        "true" => (be, None),
-        _ => (either, Some(quote!(#big_endian,))),
-    }
 }
 
 fn loaded(ty: &TokenStream, big_endian: &TokenStream, place: TokenStream) -> TokenStream {
@@ -156,7 +147,7 @@ impl Printer<'_> {
         let [Statement { op, .. }] = &body.statements[..] else { return None };
         let part = match op {
             Op::Io(Write::Leaf { call, value: Some(value) })
-                if value.variable() == Some(item) && value.kind == call.kind =>
+                if value.node == Node::Local(item) && value.kind == call.kind =>
             {
                 Finder::number(call)?
             }
@@ -198,11 +189,8 @@ impl Printer<'_> {
 fn put_numbers(numbers: Vec<(u64, TokenStream, TokenStream)>) -> TokenStream {
     // Two are as quick by themselves.
     if numbers.len() <= 2 {
-        let each = numbers.iter().map(|(_, big_endian, value)| {
-            let (method, order) = by_order(big_endian, [quote!(le), quote!(be), quote!(number)]);
-            quote!(out.#method(#order #value);)
-        });
-        return each.collect();
+        let each = numbers.iter().map(|(_, big_endian, value)| put_number(big_endian, value));
+        return quote!(#(#each;)*);
     }
     let size = literal(numbers.iter().map(|(size, ..)| size).sum::<u64>());
     let puts = placed(&numbers, |(size, ..)| *size);

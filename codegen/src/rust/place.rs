@@ -86,7 +86,7 @@ impl Printer<'_> {
     pub fn reference(&mut self, expr: &Expr) -> TokenStream {
         let is_reference = match &expr.node {
             Node::Local(id) if !self.local(*id).optional => self.variable(*id).is_reference,
-            Node::Str(_) | Node::Bytes(_) | Node::AsBytes(_) => true,
+            Node::Str(_) | Node::Bytes(_) | Node::AsBytes(_) | Node::Between { zeroed: None, .. } => true,
             _ => self.may_be_absent(expr),
         };
         let place = self.place(expr);

@@ -1,5 +1,5 @@
 //! Lays out what `prettyplease` printed with a line for each statement. By itself it gives each argument a line once a call
-//! passes 89 columns, which spreads one field over a screen. Only white space and trailing commas change here.
+//! passes 89 columns, which spreads one field over a screen. No token that has a meaning changes here.
 
 const WIDTH: usize = 116;
 const INDENT: usize = 4;
@@ -61,6 +61,11 @@ fn close_up(lines: &mut Vec<Line>) {
     for line in group {
         text.truncate(if line.text.starts_with('}') { text.trim_end_matches(',').len() } else { text.len() });
         text.extend([if text.is_empty() { "" } else { " " }, &line.text]);
+    }
+    if let [arm, value, end] = group
+        && let (Some(pattern), "}") = (arm.text.strip_suffix("=> {"), end.text.as_str())
+    {
+        text = format!("{pattern}=> {},", value.text);
     }
     if depth * INDENT + text.len() <= WIDTH {
         lines.truncate(near + first);

@@ -45,3 +45,20 @@ pub(super) fn can_fail(code: &TokenStream) -> bool {
         TokenTree::Literal(_) => false,
     })
 }
+
+/// Picks between the functions for each byte order and the one that takes it.
+pub(super) fn by_order(
+    big_endian: &TokenStream,
+    [le, be, either]: [TokenStream; 3],
+) -> (TokenStream, Option<TokenStream>) {
+    match big_endian.to_string().as_str() {
+        "false" => (le, None),
+        "true" => (be, None),
+        _ => (either, Some(quote!(#big_endian,))),
+    }
+}
+
+pub(super) fn put_number(big_endian: &TokenStream, value: &TokenStream) -> TokenStream {
+    let (method, order) = by_order(big_endian, [quote!(le), quote!(be), quote!(number)]);
+    quote!(out.#method(#order #value))
+}

@@ -58,7 +58,7 @@ impl Printer<'_> {
         if let (Leaf::Number, Some(size), [big_endian, value]) = (call.leaf, call.kind.number_size(), &arguments[..]) {
             let mut value = self.blamed(value.clone());
             if can_fail(&value) {
-                value = self.settle(Value::Code(value), "number").code();
+                value = self.settle(Value::Code(value), "stored").code();
             }
             self.lines.push(Line::Number { size, big_endian: big_endian.clone(), value });
             return Value::Nothing;

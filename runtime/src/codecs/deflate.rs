@@ -176,6 +176,22 @@ mod tests {
         }
     }
 
+    /// A piece is small in tests, so this is what happens past 4 GiB.
+    #[test]
+    fn content_of_many_pieces_is_kept_whole() {
+        for size in [PIECE - 1, PIECE, PIECE + 1, 9 * PIECE + 5] {
+            let content: Vec<u8> = (0..size).map(|index| (index.wrapping_mul(2_654_435_761) >> 13) as u8).collect();
+            for level in [0, 6] {
+                let [raw, ..] = CODECS.map(|codec| {
+                    let stored = codec.encode(&content, &[Argument::Int(level)]).unwrap();
+                    assert_eq!(codec.decode(&stored, &[], size).unwrap(), content);
+                    stored
+                });
+                assert_eq!(stream::drain(DeflateDecoder::new(&raw[..]), size).unwrap(), content);
+            }
+        }
+    }
+
     #[test]
     fn a_stream_must_be_whole_and_alone() {
         for codec in CODECS {
