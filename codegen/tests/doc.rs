@@ -65,3 +65,12 @@ fn text_from_the_spec_stays_text() {
     assert!(page.contains("\\# &lt;script>\\[a\\](b) `<b>`\n\n\\`\\`\\`\n"), "{page}");
     assert!(page.contains("| `_` | `` \"`\\|<u>\" `` | 5 | &lt;i>\\|\\` |"), "{page}");
 }
+
+#[test]
+fn marks_are_put_in_words() {
+    let spec = "format marks; struct A { n: u8 stored, m: u8 derived, d: bytes[n + m] } struct B<T> { k: T derived }";
+    let page = document(&check_texts(&[("marks.bspec", spec)]).unwrap(), None).unwrap();
+    let row = |name: &str| page.lines().find(|line| line.starts_with(&format!("| `{name}` |"))).unwrap();
+    assert!(row("n").ends_with("| Kept in the value, and checked on writing. |"), "{page}");
+    assert!(row("m").ends_with("| Derived. |") && row("k").ends_with("| Derived. |"), "{page}");
+}

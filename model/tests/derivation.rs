@@ -167,6 +167,11 @@ fn the_help_for_a_size_that_is_used_too_early_works() {
     refused(&spec("= 2 * size_of(d)", "n / 2"), "compute `n` from values");
     assert_eq!(held(&spec("= 2 * d.len()", "n / 2"), "A"), "d");
     refused(&spec("= crc32(d) as u8", "n"), "compute `n` from values");
+
+    let varying = "struct A { n: varint = 2 * size_of(d), d: u8[..] size n / 2 }";
+    assert_eq!(analysis_of(varying).errors().count(), 1);
+    refused("struct A { n: varint = size_of(d), d: u8[..] }", "put `size` on the region");
+    assert_eq!(held("struct A { n: varint derived, d: u8[..] size n }", "A"), "d");
 }
 
 #[test]

@@ -25,6 +25,7 @@ mod record;
 mod scope;
 mod suffix;
 #[cfg(test)]
+#[allow(clippy::wildcard_enum_match_arm, reason = "a test panics on any other")]
 mod tests;
 mod ty;
 mod union;

@@ -3,7 +3,7 @@
 use super::derive::derive_fields;
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Expr, LocalId, Node, Origin, Pin, Spec, Struct, StructId};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// For how many fields a remedy is tried out before it is offered. Each trial plans the whole spec.
 const MOST_TRIALS: usize = 4;
@@ -90,13 +90,16 @@ fn check_patches(spec: &Spec, record: &Struct, faults: &mut Vec<Diagnostic>) {
         (if record.rows[index].is_patched(index) { record.rows[index].verify_after } else { index }, index)
     };
     let patched: Vec<usize> = (0..record.rows.len()).filter(|&index| record.rows[index].is_patched(index)).collect();
+    let used: HashSet<_> = record.rows.iter().flat_map(|row| row.ty.all_exprs()).flat_map(Expr::locals).collect();
     for (index, row) in record.rows.iter().enumerate() {
         let Some(equals) = &row.equals else { continue };
-        if row.is_patched(index) && spec.fixed_size(&row.ty).is_none() {
+        // If it is also used too early, a fixed size would not help, and that fault has the remedy.
+        if row.is_patched(index) && spec.fixed_size(&row.ty).is_none() && !used.contains(&record.field_of(row).local) {
             let message = "this field comes before bytes that it depends on, so its size must be fixed";
             faults.push(
-                Diagnostic::new("underivable", row.span, message)
-                    .help("use a fixed-size type, or `size varint` on the region"),
+                Diagnostic::new("underivable", row.span, message).help(
+                    "use a fixed-size type. For a size, put `size` on the region and `derived` in place of the `=`",
+                ),
             );
         }
         for (first, last) in equals.stored_contents() {
