@@ -335,6 +335,7 @@ fn a_subtle_change_is_a_break_both_ways() {
         ("struct A { x: u8 null 255 }", "struct A { x: u8 null 0 }"),
         ("struct A { x: u8 map |x| -> u16 x + 1 }", "struct A { x: u8 map |x| -> u16 x + 2 }"),
         ("struct A { x: u8 }", "struct A { x: bool }"),
+        ("struct A { x: u1, y: u7 }", "struct A { x: flag, y: u7 }"),
         ("struct A { a: u3, b: u5 }", "struct A endian big { a: u3, b: u5 }"),
         ("struct A { p: P[u8] } struct P { x: u8 delta }", "struct A { p: P[u8] } struct P { x: u8 }"),
         ("struct A { x: u8, y: u8, _: align(4) }", "struct A { x: u8, b: { y: u8, _: align(4) } }"),

@@ -87,6 +87,7 @@ pub struct Reading {
     pub inner: Vec<Layout>,
     /// The enum that names the number.
     pub listing: Option<EnumId>,
+    pub is_boolean: bool,
     /// How many bytes it takes, if its last property says just that.
     pub length: Option<TermId>,
 }

@@ -34,7 +34,7 @@ impl Comparer<'_> {
         // Most breaks would show again in what follows, and less clearly.
         if !self.unpaired && !self.has_break_since(findings) {
             self.outputs(old, new);
-            self.derivations(old, new);
+            self.stored_steps(old, new);
         }
         if !(self.unpaired || old.evaluated.is_empty() && new.evaluated.is_empty() || self.has_break_since(0)) {
             self.failures(old, new);

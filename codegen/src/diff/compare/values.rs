@@ -1,7 +1,7 @@
 //! What a value holds besides what steps read: defaults, computed fields, and which fields are there at all.
 
 use super::comparer::Comparer;
-use crate::diff::layout::{Output, Run};
+use crate::diff::layout::{Action, Output, Run};
 use crate::diff::report::Group;
 use crate::diff::term::{FALSE, Op, Term, TermId};
 use binspec_model::spec::StructId;
@@ -10,10 +10,17 @@ use std::collections::{HashMap, HashSet, VecDeque};
 pub const NO_LONGER_DERIVED: &str = "is no longer derived, so a program must now set it";
 
 impl Comparer<'_> {
-    /// For runs whose steps are alike: a value that was made for the old spec lacks what a writer no longer works out.
-    pub(super) fn derivations(&mut self, old: &Run, new: &Run) {
-        for (_, step) in old.steps.iter().zip(&new.steps).filter(|(old, new)| old.is_derived && !new.is_derived) {
-            self.find(Group::Api, NO_LONGER_DERIVED.into(), None, Some(step.site));
+    /// For runs whose steps are alike: which of them are in the value, and as what.
+    pub(super) fn stored_steps(&mut self, old: &Run, new: &Run) {
+        for (old, new) in old.steps.iter().zip(&new.steps).filter(|(_, new)| !new.is_derived) {
+            if old.is_derived {
+                self.find(Group::Api, NO_LONGER_DERIVED.into(), None, Some(new.site));
+            } else if let (Action::Read(a), Action::Read(b)) = (&old.action, &new.action)
+                && a.is_boolean != b.is_boolean
+            {
+                let [was, now] = [a, b].map(|reading| if reading.is_boolean { "a boolean" } else { "a number" });
+                self.broken(format!("was {was}, and is now {now}"), [old.site, new.site]);
+            }
         }
     }
 

@@ -158,16 +158,16 @@ impl<'a> Executor<'a> {
             return if converted == value { value } else { self.evaluated(converted) };
         }
         let (low, high) = self.terms.bounds(value);
-        if low >= 0 && high <= 1 {
-            return value;
+        if low < 0 || high > 1 {
+            let [zero, one] = [FALSE, term::TRUE].map(|number| self.terms.binary(BinaryOp::Equal, value, number));
+            let holds = self.terms.binary(BinaryOp::Or, zero, one);
+            self.rule("the check for 0 or 1", holds);
         }
-        let [zero, one] = [FALSE, term::TRUE].map(|number| self.terms.binary(BinaryOp::Equal, value, number));
-        let holds = self.terms.binary(BinaryOp::Or, zero, one);
-        self.rule("the check for 0 or 1", holds);
-        match self.narrow_last(value, (0, 1)) {
-            Some(_) => value,
-            None => self.terms.add(Term::Op(term::Op::Other("bool"), vec![value]), (0, 1)),
-        }
+        let Some(reading) = self.narrow_last(value, (0, 1)) else {
+            return self.terms.add(Term::Op(term::Op::Other("bool"), vec![value]), (0, 1));
+        };
+        reading.is_boolean = true;
+        value
     }
 
     fn as_enum(&mut self, number: TermId, id: EnumId) -> TermId {
