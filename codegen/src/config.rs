@@ -96,13 +96,14 @@ impl Config {
     /// Writes `NAME.rs` for each spec, where `NAME` is its `format`, unless the file is the same already. If any spec
     /// has a fault, the error has the faults of all and nothing is written.
     ///
-    /// In a build script it also tells cargo to watch exactly the files that it read.
+    /// In a build script it also tells cargo to watch exactly the files that it read, and passes on the specs' warnings.
     pub fn compile(&self, specs: &[impl AsRef<Path>]) -> Result<(), Error> {
         let folder = self.out_dir.clone().or_else(|| env::var_os("OUT_DIR").map(PathBuf::from));
         let folder = folder.ok_or_else(|| {
             Error::new("OUT_DIR is not set: call this from a build script, or use `Config::out_dir`".into())
         })?;
         let (mut files, mut reports, mut watched) = (Vec::<(PathBuf, &Path, String)>::new(), Vec::new(), Vec::new());
+        let mut warnings = std::collections::BTreeSet::new();
         for path in specs.iter().map(AsRef::as_ref) {
             match check(path).and_then(|checked| Ok((self.generate(&checked)?, checked))) {
                 Ok((code, checked)) => {
@@ -116,6 +117,7 @@ impl Config {
                             checked.spec.name
                         ));
                     }
+                    warnings.extend(checked.warnings());
                     watched.extend(checked.sources.paths().map(Path::to_owned));
                     files.push((file, path, code));
                 }
@@ -126,6 +128,7 @@ impl Config {
             return Err(Error::new(reports.join("\n\n")));
         }
         if is_build_script() {
+            warnings.iter().for_each(|warning| println!("cargo::warning={warning}"));
             watched.sort();
             watched.dedup();
             watched.iter().for_each(|path| println!("cargo::rerun-if-changed={}", path.display()));

@@ -28,7 +28,8 @@ fn the_grammar_colours_every_keyword_and_builtin_type() {
     // Number types have a pattern of their own.
     let is_number = |word: &str| matches!(word.trim_end_matches(char::is_numeric), "u" | "i" | "f" | "le" | "be");
     known.extend(quoted_words(&read("src/builtin.rs")).into_iter().filter(|word| !is_number(word)));
-    known.extend(Leaf::ALL.iter().filter(|leaf| leaf.coded_int().is_some()).map(|leaf| leaf.definition().name.into()));
+    // Later leaves are not reserved words, so they are coloured by where they stand.
+    known.insert(Leaf::Varint.definition().name.into());
 
     let grammar = read("../editors/syntaxes/bspec.tmLanguage.json");
     let lists = grammar.split(r#""\\b(?:"#).filter_map(|rest| Some(rest.split_once(r#")\\b""#)?.0));
