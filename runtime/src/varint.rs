@@ -21,6 +21,11 @@ impl Input<'_> {
         }
         Err(Error::mismatch("a varint of at most 64 bits", "a longer one"))
     }
+
+    #[inline]
+    pub fn zigzag(&mut self) -> Result<i64> {
+        self.varint().map(|folded| (folded >> 1).cast_signed() ^ -(folded & 1).cast_signed())
+    }
 }
 
 impl Output<'_> {
@@ -32,5 +37,10 @@ impl Output<'_> {
         }
         self.le(value as u8);
         Ok(())
+    }
+
+    #[inline]
+    pub fn zigzag(&mut self, value: i64) -> Result<()> {
+        self.varint((value << 1 ^ value >> 63).cast_unsigned())
     }
 }

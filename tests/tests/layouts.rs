@@ -40,6 +40,14 @@ fn scalars() {
 }
 
 #[test]
+fn zigzag_varints() {
+    agrees::<values::Signed>(
+        &hex("0e 00 01 02 7f 8001 feffffffffffffffff01 ffffffffffffffffff01 01"),
+        json!({"numbers": [0, -1, 1, -64, 64, i64::MAX, i64::MIN], "length": -1, "key": null}),
+    );
+}
+
+#[test]
 fn bit_fields() {
     // 2020 in 14 bits, 3 in 4, 2 in 2, 1 in 1, -2 in 8, and 3 zeros.
     agrees::<values::Packed>(

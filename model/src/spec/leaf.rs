@@ -140,6 +140,11 @@ leaves! {
         name: "varint", noun: "a varint", params: &[], values: Values::Coded(IntType::U64),
         size: Size::AtLeast(1), fidelity: Canonicalising, open_ended: false, plain: false,
     },
+    /// A varint of 0, -1, 1, -2 and so on, as 0, 1, 2, 3.
+    Zigzag => Definition {
+        name: "zigzag", noun: "a zigzag varint", params: &[], values: Values::Coded(IntType::I64),
+        size: Size::AtLeast(1), fidelity: Canonicalising, open_ended: false, plain: false,
+    },
     Bytes => Definition {
         name: "bytes", noun: "bytes", params: &[Count("bytes")], values: Values::Bytes,
         size: Size::Counted { per: 1, least: 0 }, fidelity: Exact, open_ended: false, plain: true,
