@@ -1,7 +1,7 @@
 //! Solving `expression == value` for one unknown.
 
 use crate::diagnostic::Diagnostic;
-use crate::spec::{BinaryOp, Expr, Kind, LocalId, Node, Span, Spec, Ty};
+use crate::spec::{BinaryOp, Expr, Kind, LocalId, Node, Span, Spec, Ty, Undo};
 use std::collections::HashMap;
 
 /// A longer run of terms is summed as a balanced tree, so that a long chain of `let`s does not nest as deep.
@@ -16,10 +16,11 @@ pub(super) struct Unknown<'a> {
 
 /// The operations that lead from an expression's value to the unknown's, in order.
 #[derive(Clone, Default, PartialEq)]
-pub(super) struct Inverse(Vec<Undo>);
+pub(super) struct Inverse(Vec<Step>);
 
+/// An `Undo` with its operand.
 #[derive(Clone, PartialEq)]
-enum Undo {
+enum Step {
     Add(Expr),
     Subtract(Expr),
     Negate,
@@ -44,17 +45,17 @@ impl Unknown<'_> {
             expr = if let Node::Local(local) = &expr.node {
                 (*self.lets.get(local)?)?
             } else if let Node::Negate(inner) = &expr.node {
-                steps.push(Undo::Negate);
+                steps.push(Step::Negate);
                 inner
             } else if let Node::Not(inner) = &expr.node {
-                steps.push(Undo::Not(expr.kind.clone()));
+                steps.push(Step::Not(expr.kind.clone()));
                 inner
             } else if let Node::Binary(op, left, right) = &expr.node
                 && let on_left = self.is_in(left)
                 && on_left != self.is_in(right)
             {
                 let (inner, other) = if on_left { (left, right) } else { (right, left) };
-                steps.extend(undo(*op, on_left, (**other).clone())?);
+                steps.extend(undo(*op, on_left, other)?);
                 inner
             } else {
                 return None;
@@ -64,18 +65,18 @@ impl Unknown<'_> {
     }
 }
 
-fn undo(op: BinaryOp, unknown_on_left: bool, other: Expr) -> Option<Vec<Undo>> {
-    use BinaryOp::*;
-    match op {
-        Add => Some(vec![Undo::Subtract(other)]),
-        Subtract if unknown_on_left => Some(vec![Undo::Add(other)]),
-        Subtract => Some(vec![Undo::Negate, Undo::Add(other)]),
-        BitXor => (other.kind != Kind::Bool).then(|| vec![Undo::Apply(BitXor, other)]),
-        Multiply => matches!(other.node, Node::Int(factor) if factor != 0).then(|| vec![Undo::Apply(Divide, other)]),
-        ShiftLeft => unknown_on_left.then(|| vec![Undo::Apply(ShiftRight, other)]),
-        Divide | Remainder | ShiftRight | BitAnd | BitOr | Min | Max | DivCeil => None,
-        Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | And | Or | StartsWith | EndsWith => None,
-    }
+fn undo(op: BinaryOp, unknown_on_left: bool, other: &Expr) -> Option<Vec<Step>> {
+    let is_factor = matches!(other.node, Node::Int(factor) if factor != 0);
+    let step = |undo: &Undo| match undo {
+        Undo::Negate => Some(Step::Negate),
+        Undo::Add => Some(Step::Add(other.clone())),
+        Undo::Subtract => Some(Step::Subtract(other.clone())),
+        Undo::Xor => (other.kind != Kind::Bool).then(|| Step::Apply(BinaryOp::BitXor, other.clone())),
+        // Any other factor might be 0 when the value is written.
+        Undo::Divide => is_factor.then(|| Step::Apply(BinaryOp::Divide, other.clone())),
+        Undo::ShiftRight => Some(Step::Apply(BinaryOp::ShiftRight, other.clone())),
+    };
+    op.inverse(unknown_on_left)?.iter().map(step).collect()
 }
 
 impl Inverse {
@@ -85,14 +86,14 @@ impl Inverse {
         let (mut added, mut subtracted) = (vec![value], Vec::new());
         for step in &self.0 {
             match step {
-                Undo::Add(term) => added.push(term.clone()),
-                Undo::Subtract(term) => subtracted.push(term.clone()),
-                Undo::Negate => std::mem::swap(&mut added, &mut subtracted),
-                Undo::Not(kind) => {
+                Step::Add(term) => added.push(term.clone()),
+                Step::Subtract(term) => subtracted.push(term.clone()),
+                Step::Negate => std::mem::swap(&mut added, &mut subtracted),
+                Step::Not(kind) => {
                     let so_far = difference(&mut added, &mut subtracted, span);
                     added.push(Expr::new(Node::Not(Box::new(so_far)), kind.clone(), span));
                 }
-                Undo::Apply(op, other) => {
+                Step::Apply(op, other) => {
                     let so_far = difference(&mut added, &mut subtracted, span);
                     added.push(arithmetic(*op, so_far, other.clone()));
                 }
@@ -103,14 +104,14 @@ impl Inverse {
 
     /// How many of its operations are not `+` or `-`. Each nests the answer a level deeper.
     pub fn nesting(&self) -> usize {
-        self.0.iter().filter(|step| matches!(step, Undo::Not(_) | Undo::Apply(..))).count()
+        self.0.iter().filter(|step| matches!(step, Step::Not(_) | Step::Apply(..))).count()
     }
 
     /// The known parts of the expression.
     pub fn operands(&self) -> impl Iterator<Item = &Expr> {
         self.0.iter().filter_map(|step| match step {
-            Undo::Add(operand) | Undo::Subtract(operand) | Undo::Apply(_, operand) => Some(operand),
-            Undo::Negate | Undo::Not(_) => None,
+            Step::Add(operand) | Step::Subtract(operand) | Step::Apply(_, operand) => Some(operand),
+            Step::Negate | Step::Not(_) => None,
         })
     }
 }

@@ -19,7 +19,13 @@ pub(super) struct Frame<'a> {
     marked: BTreeSet<usize>,
 }
 
-impl Frame<'_> {
+impl<'a> Frame<'a> {
+    /// For pieces of a procedure, in each of which `version` is the one that governs its row.
+    pub fn under(id: StructId, record: &'a Struct, version: &Expr) -> Frame<'a> {
+        let versions = record.rows.iter().map(|row| (row.governor, version.clone())).collect();
+        Frame { id, record, versions, carries: HashMap::new(), marked: BTreeSet::new() }
+    }
+
     pub fn site(&self, index: usize) -> Site {
         let row = &self.record.rows[index];
         let name = if self.record.yields == Some(row.field) { "" } else { &self.record.field_of(row).name };
@@ -30,6 +36,20 @@ impl Frame<'_> {
 /// Whether a row's `=` looks at the stored bytes of other rows, and not just at their size.
 pub(super) fn needs_contents(row: &Row) -> bool {
     row.equals.as_ref().is_some_and(|equals| !equals.stored_contents().is_empty())
+}
+
+/// Whether a row's `=` needs a later row, or the place of any.
+pub(super) fn is_late(record: &Struct, index: usize) -> bool {
+    let row = &record.rows[index];
+    let is_measured = record.field_of(row).origin == Origin::Measured;
+    row.equals.is_some() && (row.verify_after > index || is_measured)
+}
+
+/// The optional value that a stored number stands for.
+pub(super) fn unless_null<Io>(stored: Expr, null: i128) -> Op<Io> {
+    let (condition, kind) = (test(BinaryOp::Equal, stored.clone(), number(null)), stored.kind.clone());
+    let otherwise = Block::of(Op::Present(Box::new(Op::Eval(stored, kind))));
+    Op::If { condition, then: Block::of(Op::Absent), otherwise }.from_clause("`null`", ClauseRole::Meaning)
 }
 
 impl<'a, Io> Builder<'a, Io> {
@@ -148,7 +168,8 @@ impl<'a, Io> Builder<'a, Io> {
         Op::If { condition, then, otherwise }
     }
 
-    fn when_absent(&mut self, frame: &Frame, index: usize, optional: bool) -> Op<Io> {
+    /// What a field is after row `index`, if that is not there.
+    pub fn when_absent(&mut self, frame: &Frame, index: usize, optional: bool) -> Op<Io> {
         let (record, field) = (frame.record, frame.record.field_of(&frame.record.rows[index]));
         let earlier = match self.named(field.local).node {
             Node::Local(earlier) if field.rows[0] != index => Some(earlier),

@@ -14,7 +14,9 @@ mod programs;
 mod read_struct;
 mod read_type;
 mod read_view;
+mod row_rules;
 mod signature;
+mod version_sets;
 mod views;
 mod write_rows;
 mod write_struct;
@@ -29,4 +31,6 @@ pub use ir::{
 };
 pub use listing::variants_in;
 pub use programs::Programs;
+pub use row_rules::{RowRules, Source};
+pub use version_sets::{changing_versions, outermost_versions};
 pub use views::{Lazy, view_fields};

@@ -4,6 +4,7 @@ use super::builder::{Builder, Context};
 use super::cost::Costs;
 use super::io::{Read, Write};
 use super::ir::Proc;
+use super::row_rules::{RowRules, row_rules};
 use super::signature::{Signature, containment, signatures};
 use super::views::{Lazy, Views};
 use crate::check::Checked;
@@ -31,6 +32,11 @@ impl Programs {
 
     pub fn reader(&self, checked: &Checked, id: StructId) -> Proc<Read> {
         Builder::for_reading(self.context(checked)).reader(id, false)
+    }
+
+    /// The reader's rules for each row.
+    pub fn row_rules(&self, checked: &Checked, id: StructId) -> Vec<RowRules> {
+        row_rules(self.context(checked), id)
     }
 
     /// The reader of a struct's view, if it has one.

@@ -1,12 +1,12 @@
 //! The program that reads a struct, or its view.
 
-use super::build_expr::{U64, arithmetic, cast, is_some, number, test};
+use super::build_expr::{U64, arithmetic, cast, is_some, test};
 use super::builder::{Builder, Context};
-use super::fields::{Frame, needs_contents};
+use super::fields::{Frame, is_late, needs_contents, unless_null};
 use super::io::{Read, ReadRegion};
-use super::ir::{Block, ClauseRole, Compared, Control, Op, Part, Proc, Site};
+use super::ir::{ClauseRole, Compared, Control, Op, Part, Proc, Site};
 use super::views::{Lazy, view_fields};
-use crate::spec::{BinaryOp, Expr, Kind, Local, LocalId, Node, Origin, Struct, StructId};
+use crate::spec::{BinaryOp, Expr, Kind, Local, LocalId, Node, Origin, StructId};
 use std::collections::{HashMap, HashSet};
 
 /// What a struct's rows share while they are lowered.
@@ -158,10 +158,7 @@ impl<'a> Builder<'a, Read> {
             *fleeting = is_magic && *kind == Kind::Bytes && row.is_always() && !is_kept;
         }
         let Some(null) = row.null else { return value };
-        let stored = self.bind("stored", kind.clone(), value);
-        let condition = test(BinaryOp::Equal, stored.clone(), number(null));
-        let otherwise = Block::of(Op::Present(Box::new(Op::Eval(stored, kind.clone()))));
-        Op::If { condition, then: Block::of(Op::Absent), otherwise }.from_clause("`null`", ClauseRole::Meaning)
+        unless_null(self.bind("stored", kind.clone(), value), null)
     }
 
     /// Checks that `found` is what a row's `=` says.
@@ -203,11 +200,4 @@ impl<'a> Builder<'a, Read> {
         self.zeroed = None;
         self.run(check);
     }
-}
-
-/// Whether a row's `=` needs a later row, or the place of any.
-fn is_late(record: &Struct, index: usize) -> bool {
-    let row = &record.rows[index];
-    let is_measured = record.field_of(row).origin == Origin::Measured;
-    row.equals.is_some() && (row.verify_after > index || is_measured)
 }

@@ -60,6 +60,16 @@ pub enum Param {
 }
 
 impl Param {
+    /// The least and the greatest that an integer's leaf accepts, if this is a width that an expression may give.
+    pub fn widths(self) -> Option<(i128, i128)> {
+        match self {
+            Param::Bytes => Some((1, 8)),
+            Param::Digits => Some((1, 127)),
+            Param::BigEndian | Param::Skip | Param::Bits | Param::Radix => None,
+            Param::Start | Param::Alignment | Param::Count(_) => None,
+        }
+    }
+
     /// As in "the radix has changed".
     pub fn noun(self) -> &'static str {
         match self {

@@ -4,6 +4,7 @@
 //! it is checked.
 
 mod ids;
+mod inverse;
 mod items;
 mod kind;
 mod leaf;
@@ -17,6 +18,7 @@ mod walk;
 
 pub use crate::source::Span;
 pub use ids::{ConstantId, EnumId, ExternId, FunctionId, LocalId, StructId, UnionId};
+pub use inverse::{HUGE, Integers, Undo};
 pub use items::{Constant, Enum, EnumVariant, Extern, ExternRole, Function, Local, Spec, Union, UnionVariant};
 pub(crate) use kind::scalar_kinds;
 pub use kind::{Fidelity, FloatType, IntType, Kind};
