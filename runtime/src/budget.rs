@@ -2,7 +2,7 @@
 #![allow(missing_docs)]
 
 use crate::args::Limits;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use std::cell::Cell;
 
 /// The steps that a call may take, beyond its limit, for each byte or element of its data.
@@ -73,6 +73,10 @@ impl Budget {
         self
     }
 
+    pub fn spent_steps(&self) -> u64 {
+        self.steps.get()
+    }
+
     /// Pays `each` steps for each of `count` elements.
     #[inline]
     pub fn spend_steps(&self, count: u64, each: u64) -> Result<()> {
@@ -86,6 +90,6 @@ impl Budget {
 }
 
 #[cold]
-fn over_limit(name: &str, limit: u64, what: &str) -> Error {
-    Error::new(ErrorKind::Limit, format_args!("expected at most {limit} {what} (the `{name}` limit), found more"))
+fn over_limit(name: &'static str, limit: u64, what: &str) -> Error {
+    Error::over_limit(name, format_args!("expected at most {limit} {what} (the `{name}` limit), found more"))
 }

@@ -21,6 +21,7 @@ struct Details {
     /// The offset is of a pointer's target, so transforms between here and the frame do not contain it.
     in_frame: bool,
     cause: Option<std::io::Error>,
+    limit: Option<&'static str>,
 }
 
 /// The broad cause of an [`Error`].
@@ -48,12 +49,38 @@ pub enum Segment {
     Index(u64),
 }
 
+impl Segment {
+    fn append_to(&self, path: &mut String) {
+        let _ = match self {
+            Segment::Name(name) if path.is_empty() => write!(path, "{name}"),
+            Segment::Name(name) => write!(path, ".{name}"),
+            Segment::Index(index) => write!(path, "[{index}]"),
+        };
+    }
+}
+
 impl Error {
     #[cold]
     #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl Display) -> Error {
         let (message, path, decoded_offsets) = (message.to_string(), Vec::new(), Vec::new());
-        Error(Box::new(Details { kind, message, path, offset: None, decoded_offsets, in_frame: false, cause: None }))
+        let (offset, cause, limit) = (None, None, None);
+        Error(Box::new(Details { kind, message, path, offset, decoded_offsets, in_frame: false, cause, limit }))
+    }
+
+    /// `name` is that of a field of `Limits`.
+    #[cold]
+    #[doc(hidden)]
+    pub fn over_limit(name: &'static str, message: impl Display) -> Error {
+        let mut error = Error::new(ErrorKind::Limit, message);
+        error.0.limit = Some(name);
+        error
+    }
+
+    /// The field of `Limits` that was reached.
+    #[doc(hidden)]
+    pub fn limit(&self) -> Option<&'static str> {
+        self.0.limit
     }
 
     #[cold]
@@ -77,18 +104,16 @@ impl Error {
         &self.0.message
     }
 
-    /// The field, such as `Log.samples[2].time`.
+    /// The field, such as `Log.samples[2].time`. It is whole, while `Display` leaves out the middle of a long one.
     pub fn path(&self) -> String {
         let mut path = String::new();
-        for segment in self.0.path.iter().rev() {
-            let _ = match segment {
-                Segment::Name(name) if name.is_empty() => Ok(()),
-                Segment::Name(name) if path.is_empty() => write!(path, "{name}"),
-                Segment::Name(name) => write!(path, ".{name}"),
-                Segment::Index(index) => write!(path, "[{index}]"),
-            };
-        }
+        self.segments().for_each(|segment| segment.append_to(&mut path));
         path
+    }
+
+    /// Outermost first.
+    fn segments(&self) -> impl Iterator<Item = &Segment> {
+        self.0.path.iter().rev().filter(|segment| !matches!(segment, Segment::Name(name) if name.is_empty()))
     }
 
     /// Where the field starts in the input or, if it is in a transformed region, where that starts. Errors in writing
@@ -168,18 +193,36 @@ impl From<Error> for binrw::Error {
 
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut place = self.path();
+        let (mut place, segments) = (String::new(), Vec::from_iter(self.segments()));
+        let (first, left_out, last) = abridged(&segments, 32, 5);
+        first.iter().for_each(|segment| segment.append_to(&mut place));
+        if left_out > 0 {
+            write!(place, ".({left_out} more)")?;
+        }
+        last.iter().for_each(|segment| segment.append_to(&mut place));
         if let Some(offset) = self.offset() {
             write!(place, " at offset {offset}")?;
         }
-        for offset in self.decoded_offsets() {
-            write!(place, ", decoded offset {offset}")?;
+        let offsets = Vec::from_iter(self.decoded_offsets());
+        let (first, left_out, last) = abridged(&offsets, 8, 2);
+        first.iter().try_for_each(|offset| write!(place, ", decoded offset {offset}"))?;
+        if left_out > 0 {
+            write!(place, ", ({left_out} more)")?;
         }
+        last.iter().try_for_each(|offset| write!(place, ", decoded offset {offset}"))?;
         match place.trim_start() {
             "" => f.write_str(self.message()),
             place => write!(f, "{place}: {}", self.message()),
         }
     }
+}
+
+/// The first items, how many are left out, and the last: of more than `most`, only `kept` at each end.
+fn abridged<T>(items: &[T], most: usize, kept: usize) -> (&[T], usize, &[T]) {
+    if items.len() <= most {
+        return (items, 0, &[]);
+    }
+    (&items[..kept], items.len() - 2 * kept, &items[items.len() - kept..])
 }
 
 impl fmt::Debug for Error {
