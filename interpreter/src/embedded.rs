@@ -1,6 +1,8 @@
 //! A spec inside the code that was generated from it, which `Config::arbitrary` puts there.
 
-use crate::{Arguments, Interpreter, Sample, Type};
+use crate::arguments::{Arguments, Sample};
+use crate::interpreter::Interpreter;
+use crate::types::Type;
 use arbitrary::{Arbitrary, Unstructured};
 use binspec_runtime::binrw::Endian;
 use binspec_runtime::{Args, Codec, Error, ErrorKind, Extension, Result};

@@ -23,6 +23,16 @@ impl Env {
         Env { temporaries: vec![Value::Absent; count], first_temporary, ..self }
     }
 
+    /// Runs `program` with room for its variables. They, and the names that it binds, are forgotten afterwards.
+    pub fn running<T>(&mut self, first_temporary: usize, count: usize, program: impl FnOnce(&mut Env) -> T) -> T {
+        let mark = self.mark();
+        *self = std::mem::take(self).with_temporaries(first_temporary, count);
+        let result = program(self);
+        self.temporaries.clear();
+        self.forget(mark);
+        result
+    }
+
     pub fn get(&self, local: LocalId) -> &Value {
         let named = || self.named.iter().rev().find(|(bound, _)| *bound == local).map(|(_, value)| value);
         self.temporaries.get(local.0.wrapping_sub(self.first_temporary)).or_else(named).unwrap_or(&Value::Absent)
@@ -48,11 +58,11 @@ impl Env {
 
     /// Runs `ask` with `local` bound to `list`, which is lent rather than copied.
     pub fn lending<T>(&mut self, local: LocalId, list: &mut Vec<Value>, ask: impl FnOnce(&mut Env) -> T) -> T {
-        let lent = std::sync::Arc::new(std::mem::take(list));
-        self.set(local, Value::List(lent.clone()));
+        let lent = Value::list(std::mem::take(list));
+        self.set(local, lent.clone());
         let answer = ask(self);
         self.set(local, Value::Absent);
-        *list = std::sync::Arc::unwrap_or_clone(lent);
+        *list = lent.into_elements();
         answer
     }
 }

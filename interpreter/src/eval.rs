@@ -2,13 +2,14 @@
 
 use crate::env::Env;
 use crate::loaded::Loaded;
+use crate::patterns::{literal_nodes, operator_nodes, place_nodes, question_nodes};
+use crate::stack;
 use crate::value::{Value, wrap};
 use binspec_model::program::RANGE_COST;
 use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, Local, LocalId, Node, Pattern, Spec};
 use binspec_runtime::{self as rt, Answer, Argument, Budget, Error, Num, Result, fold};
 use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::Arc;
 
 /// What an expression can ask of whoever evaluates it.
 pub(crate) trait Context {
@@ -33,6 +34,7 @@ pub(crate) struct Evaluator<'a> {
 }
 
 impl Evaluator<'_> {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "`compound` names every node")]
     pub fn value(&mut self, expr: &Expr, env: &mut Env) -> Result<Value> {
         let spec = self.loaded.spec();
         Ok(match &expr.node {
@@ -42,10 +44,10 @@ impl Evaluator<'_> {
             Node::Str(text) => Value::Str(text.as_str().into()),
             Node::Bytes(bytes) => Value::Bytes(bytes[..].into()),
             Node::Variant(id, index) => Value::Int(spec[*id].variants[*index].value),
-            Node::Local(_) | Node::Member(..) | Node::Payload(..) => match self.place(expr, env)? {
-                Value::Absent => rt::present(None, self.place_name(expr))?,
-                value => value,
-            },
+            place_nodes!() => {
+                let value = self.place(expr, env)?;
+                if let Value::Absent = value { rt::present(None, self.place_name(expr))? } else { value }
+            }
             Node::Binary(op, left, right) => return self.binary(*op, left, right, env),
             Node::Fold { fold, list, item, body } => return self.fold(*fold, list, *item, body, env),
             Node::If(condition, then, otherwise) => {
@@ -66,10 +68,10 @@ impl Evaluator<'_> {
                 Value::list(numbers.into_iter().map(|number| Value::Int(number.0)).collect())
             }
             Node::IsSome(place) => Value::Bool(!self.place(place, env)?.is_absent()),
-            Node::UnwrapOr(place, default) => match self.place(place, env)? {
-                Value::Absent => self.value(default, env)?,
-                value => value,
-            },
+            Node::UnwrapOr(place, default) => {
+                let value = self.place(place, env)?;
+                if value.is_absent() { self.value(default, env)? } else { value }
+            }
             Node::Between { extent, zeroed } => {
                 let range =
                     |(start, end): (LocalId, LocalId)| Result::<_>::Ok(env.get(start).u64()?..env.get(end).u64()?);
@@ -82,10 +84,10 @@ impl Evaluator<'_> {
             | Node::Stored { .. }
             | Node::LookAhead(..) => self.context.ask(&expr.node, env)?,
             Node::Negate(operand) => Value::Int(Num(0).minus(self.int(operand, env)?)?.0),
-            Node::Not(operand) => match self.value(operand, env)? {
-                Value::Bool(value) => Value::Bool(!value),
-                value => Value::Int(!value.int()?),
-            },
+            Node::Not(operand) => {
+                let value = self.value(operand, env)?;
+                if let Value::Bool(value) = value { Value::Bool(!value) } else { Value::Int(!value.int()?) }
+            }
             Node::Cast(operand, int) => Value::Int(wrap(self.int(operand, env)?, *int)),
             Node::Match(subject, arms) => {
                 let value = self.value(subject, env)?;
@@ -103,15 +105,17 @@ impl Evaluator<'_> {
             Node::Call(id, arguments) => {
                 let function = &spec[*id];
                 let mut inner = self.bind(&function.params, arguments, env)?;
-                self.value_as(&function.body, &function.result, &mut inner)?
+                stack::with_room(|| self.value_as(&function.body, &function.result, &mut inner))?
             }
             Node::CallExtern(id, arguments) => {
                 let values = self.arguments(&spec[*id].params, arguments, env)?;
                 let answer = Answer::of(&spec[*id].name, self.loaded.extension(*id)?, &as_arguments(&values)?)?;
-                match &expr.kind {
-                    Kind::Bytes => Value::Bytes(answer.bytes()?.into()),
-                    Kind::Str => Value::Str(answer.text()?.as_str().into()),
-                    kind => Value::Int(answer.int()?).convert(kind)?,
+                if expr.kind == Kind::Bytes {
+                    Value::Bytes(answer.bytes()?.into())
+                } else if expr.kind == Kind::Str {
+                    Value::Str(answer.text()?.as_str().into())
+                } else {
+                    Value::Int(answer.int()?).convert(&expr.kind)?
                 }
             }
             Node::Tag(union, _, tags) => {
@@ -120,18 +124,9 @@ impl Evaluator<'_> {
                 tags[variant.index].as_ref().map_or_else(|| Ok(variant.tag.clone()), |tag| self.value(tag, env))?
             }
             Node::Units(text, encoding) => Value::count(units(self.value(text, env)?.text()?, *encoding)),
-            Node::Int(_)
-            | Node::Float(_)
-            | Node::Bool(_)
-            | Node::Str(_)
-            | Node::Bytes(_)
-            | Node::Variant(..)
-            | Node::Local(_)
-            | Node::Member(..)
-            | Node::Payload(..)
-            | Node::Binary(..)
-            | Node::Fold { .. }
-            | Node::If(..) => self.value(expr, env)?,
+            literal_nodes!() | place_nodes!() | Node::Binary(..) | Node::Fold { .. } | Node::If(..) => {
+                self.value(expr, env)?
+            }
         })
     }
 
@@ -142,12 +137,11 @@ impl Evaluator<'_> {
         if is_stored && expr.kind == *kind { Ok(value) } else { value.convert(kind) }
     }
 
-    /// Those of a list or of bytes, in the kind of `item`.
-    pub fn elements(&mut self, list: &Expr, item: LocalId, env: &mut Env) -> Result<Arc<Vec<Value>>> {
-        match self.value_as(list, &Kind::List(Box::new(self.loaded.spec()[item].kind.clone())), env)? {
-            Value::List(elements) => Ok(elements),
-            bytes => Ok(Arc::new(bytes.bytes()?.iter().map(|&byte| Value::Int(byte.into())).collect())),
-        }
+    /// A list, or bytes as one, in the kind of `item`.
+    pub fn elements(&mut self, list: &Expr, item: LocalId, env: &mut Env) -> Result<Value> {
+        let list = self.value_as(list, &Kind::List(Box::new(self.loaded.spec()[item].kind.clone())), env)?;
+        let Value::Bytes(bytes) = list else { return Ok(list) };
+        Ok(Value::list(bytes.iter().map(|&byte| Value::Int(byte.into())).collect()))
     }
 
     pub fn int(&mut self, expr: &Expr, env: &mut Env) -> Result<i128> {
@@ -183,7 +177,12 @@ impl Evaluator<'_> {
                 let variant = base.variant_of(self.loaded.spec()[*union].variants.len())?;
                 Ok(if variant.index == *index { variant.payload.clone() } else { Value::Absent })
             }
-            _ => self.value(expr, env),
+            literal_nodes!()
+            | question_nodes!()
+            | operator_nodes!()
+            | Node::Match(..)
+            | Node::Call(..)
+            | Node::CallExtern(..) => self.value(expr, env),
         }
     }
 
@@ -193,7 +192,12 @@ impl Evaluator<'_> {
             Node::Local(local) => &self.context.temporary(*local).unwrap_or_else(|| &spec[*local]).name,
             Node::Member(_, record, field) => &spec[*record].fields[*field].name,
             Node::Payload(_, union, variant) => &spec[*union].variants[*variant].name,
-            _ => "",
+            literal_nodes!()
+            | question_nodes!()
+            | operator_nodes!()
+            | Node::Match(..)
+            | Node::Call(..)
+            | Node::CallExtern(..) => "",
         }
     }
 
@@ -207,7 +211,8 @@ impl Evaluator<'_> {
 
     fn fold(&mut self, fold: Fold, list: &Expr, item: LocalId, body: &Expr, env: &mut Env) -> Result<Value> {
         let list = self.elements(list, item, env)?;
-        let list = rt::paid(&list, self.loaded.programs.costs.per_element(fold, body), self.context.budget())?;
+        let list =
+            rt::paid(list.elements()?, self.loaded.programs.costs.per_element(fold, body), self.context.budget())?;
         let mut each = |element: &Value| {
             env.set(item, element.clone());
             self.value(body, env)
@@ -273,7 +278,7 @@ pub(crate) fn matches(spec: &Spec, patterns: &[Pattern], value: &Value) -> bool 
         (Pattern::Bytes { bytes, prefix }, Value::Bytes(_) | Value::Str(_)) => {
             value.bytes().is_ok_and(|value| if *prefix { value.starts_with(bytes) } else { value == bytes })
         }
-        _ => false,
+        (Pattern::Int(..) | Pattern::Bool(_) | Pattern::Variant(..) | Pattern::Bytes { .. }, _) => false,
     };
     patterns.is_empty() || patterns.iter().any(admits)
 }
@@ -292,9 +297,9 @@ pub(crate) fn units(text: &str, encoding: Encoding) -> usize {
 }
 
 pub(crate) fn as_arguments(values: &[Value]) -> Result<Vec<Argument<'_>>> {
-    let argument = |value| match value {
-        &Value::Bytes(_) | &Value::Str(_) => value.bytes().map(Argument::Bytes),
-        _ => value.int().map(Argument::Int),
+    let argument = |value| match matches!(value, &Value::Bytes(_) | &Value::Str(_)) {
+        true => value.bytes().map(Argument::Bytes),
+        false => value.int().map(Argument::Int),
     };
     values.iter().map(argument).collect()
 }

@@ -17,8 +17,11 @@
 //! ```
 
 #![warn(missing_docs, missing_debug_implementations)]
+// A new construct must not fall into a `_` arm unnoticed.
+#![deny(clippy::wildcard_enum_match_arm)]
 #![forbid(unsafe_code)]
 
+mod arguments;
 mod embedded;
 mod env;
 mod eval;
@@ -27,8 +30,11 @@ mod generate;
 mod interpreter;
 mod json;
 mod loaded;
+mod nested;
+mod patterns;
 mod run;
 mod show;
+mod stack;
 #[doc(hidden)]
 pub mod testing;
 mod trace;
@@ -36,10 +42,11 @@ mod types;
 mod value;
 mod walk;
 
+pub use arguments::{Arguments, Sample};
 pub use embedded::{Described, Embedded, WithArgs};
 pub use interpreter::Interpreter;
 pub use trace::{Label, Part, Region, Trace};
-pub use types::{Arguments, Sample, Type};
+pub use types::Type;
 pub use value::Value;
 #[doc(hidden)]
 pub use {arbitrary, embedded::Erased, value::Variant};

@@ -20,7 +20,7 @@ pub(crate) fn in_error(value: &Value) -> String {
         Value::F64(bits) => f64::from_bits(*bits).to_string(),
         Value::Bytes(bytes) => Shown(bytes).to_string(),
         Value::Str(text) => Shown(text.as_bytes()).to_string(),
-        _ => UNSHOWN.to_owned(),
+        Value::Absent | Value::Unit | Value::List(_) | Value::Struct(_) | Value::Variant(_) => UNSHOWN.to_owned(),
     }
 }
 
@@ -45,7 +45,7 @@ pub(crate) fn in_trace(spec: &Spec, kind: &Kind, value: &Value) -> Option<String
             let shown: String = text.chars().take(CHARACTERS).collect();
             format!("{shown:?}{}", more(shown.len() < text.len()))
         }
-        _ => return None,
+        Value::Unit | Value::List(_) | Value::Struct(_) | Value::Variant(_) => return None,
     })
 }
 

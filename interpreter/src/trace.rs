@@ -1,6 +1,7 @@
 //! Which bytes are which field.
 
-use binspec_runtime::Error;
+use crate::stack;
+use binspec_runtime::{Error, Limits};
 use std::fmt::{self, Write as _};
 
 /// Everything that was read from some bytes, as a tree. It displays as a table of offset, length, path and value.
@@ -16,7 +17,6 @@ pub struct Trace {
 }
 
 /// A run of bytes and what it means.
-#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Part {
     /// What it is to its parent.
@@ -33,6 +33,29 @@ pub struct Part {
     pub complete: bool,
     /// In the order of reading.
     pub children: Vec<Part>,
+}
+
+impl Clone for Part {
+    fn clone(&self) -> Part {
+        let children = stack::with_room(|| self.children.clone());
+        Part { label: self.label.clone(), value: self.value.clone(), children, ..*self }
+    }
+}
+
+impl fmt::Debug for Part {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Part { label, region, offset, length, value, complete, children } = self;
+        let mut part = f.debug_struct("Part");
+        part.field("label", label).field("region", region).field("offset", offset).field("length", length);
+        stack::with_room(|| part.field("value", value).field("complete", complete).field("children", children).finish())
+    }
+}
+
+/// Drops parts without recursion, for a reader that is deep in the stack itself.
+pub(crate) fn discard(mut parts: Vec<Part>) {
+    while let Some(part) = parts.pop() {
+        parts.extend(part.children);
+    }
 }
 
 /// What a [`Part`] is to its parent.
@@ -79,7 +102,7 @@ impl Trace {
                 Label::Name(name) if path.is_empty() => write!(path, "{name}"),
                 Label::Name(name) => write!(path, ".{name}"),
                 Label::Index(index) => write!(path, "[{index}]"),
-                _ => Ok(()),
+                Label::Folded(_) | Label::Prefix | Label::Yielded | Label::Target | Label::Decoded => Ok(()),
             };
             visit(part, &path)?;
             pending.extend(part.children.iter().rev().map(|child| (child, path.len())));
@@ -89,10 +112,10 @@ impl Trace {
 
     /// An offset as `24`, or as `24>19` for byte 19 of what was decoded from the region at 24.
     fn place(&self, region: Option<usize>, offset: u64) -> String {
-        match region.map(|index| &self.regions[index]) {
-            Some(region) => format!("{}>{offset}", self.place(region.parent, region.stored.start)),
-            None => offset.to_string(),
-        }
+        let outwards = |region: Option<usize>| region.map(|index| &self.regions[index]);
+        let regions = std::iter::successors(outwards(region), |region| outwards(region.parent));
+        let offsets: Vec<u64> = std::iter::once(offset).chain(regions.map(|region| region.stored.start)).collect();
+        offsets.iter().rev().map(u64::to_string).collect::<Vec<_>>().join(">")
     }
 
     /// What a part is, if it has no name.
@@ -140,9 +163,29 @@ pub(crate) struct Tracer {
     pub is_within_byte: bool,
     /// How many more list elements are kept before lists are folded hard; `None` folds nothing.
     pub allowance: Option<usize>,
+    /// How many parts are being read, one within another.
+    pub depth: u64,
+    deepest: u64,
 }
 
 impl Tracer {
+    pub fn new(limits: Limits, allowance: Option<usize>) -> Tracer {
+        // Callers may move the fields out of a `Part`, so it can have no `Drop` that makes room on the stack.
+        const PARTS_PER_LEVEL: u64 = 128;
+        let levels = limits.depth.max(Limits::default().depth);
+        Tracer { allowance, deepest: PARTS_PER_LEVEL * u64::from(levels), ..Tracer::default() }
+    }
+
+    pub fn descend(&mut self) -> Result<(), Error> {
+        self.depth += 1;
+        if self.depth <= self.deepest {
+            return Ok(());
+        }
+        let message =
+            format_args!("expected at most {} parts within one another (the `depth` limit), found more", self.deepest);
+        Err(Error::over_limit("depth", message))
+    }
+
     /// After element `index` of a list, folds the one before it away if the list is long. So the last always stays.
     pub fn fold(&mut self, index: usize) {
         let Some(allowance) = &mut self.allowance else { return };
@@ -152,12 +195,13 @@ impl Tracer {
             *allowance = allowance.saturating_sub(1);
             return;
         }
-        let (Some(last), Some(previous)) = (self.parts.pop(), self.parts.pop()) else { return };
+        let (Some(last), Some(mut previous)) = (self.parts.pop(), self.parts.pop()) else { return };
+        discard(std::mem::take(&mut previous.children));
         match self.parts.last_mut() {
             Some(Part { label: Label::Folded(count), length, .. }) => {
                 (*count, *length) = (*count + 1, *length + previous.length)
             }
-            _ => self.parts.push(Part { label: Label::Folded(1), value: None, children: Vec::new(), ..previous }),
+            _ => self.parts.push(Part { label: Label::Folded(1), value: None, ..previous }),
         }
         self.parts.push(last);
     }

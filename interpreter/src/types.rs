@@ -1,5 +1,6 @@
 //! What can be done with one type of a spec.
 
+use crate::arguments::{Arguments, Sample};
 use crate::env::Env;
 use crate::generate::{Generator, Hints};
 use crate::json::{self, Json};
@@ -9,9 +10,10 @@ use crate::show::named;
 use crate::trace::{Label, Part, Trace, Tracer};
 use crate::value::Value;
 use arbitrary::Unstructured;
-use binspec_model::spec::{Fidelity, Kind, Node, Spec, Struct, StructId, Versions};
+use binspec_model::program::outermost_versions;
+use binspec_model::spec::{Fidelity, Kind, Spec, Struct, StructId};
 use binspec_runtime::binrw::Endian;
-use binspec_runtime::{self as rt, Args, Error, ErrorKind, Input, Limits, Output, Result};
+use binspec_runtime::{self as rt, Error, ErrorKind, Input, Limits, Output, Result};
 use serde::Serialize;
 use std::sync::OnceLock;
 
@@ -27,47 +29,6 @@ impl std::fmt::Debug for Type<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_tuple("Type").field(&self.name()).finish()
     }
-}
-
-/// What a caller tells a [`Type`], as `binspec_runtime::Args` tells a generated one. [`Type::set_argument`] sets its
-/// parameters.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Arguments {
-    /// The type's parameters, in the order of the spec.
-    #[doc(hidden)]
-    pub params: Vec<Value>,
-    /// The version that the type inherits. For making a value, also what its outermost `versions` field gets.
-    pub version: Option<u64>,
-    /// The byte order, where the spec leaves it `variable`. The default is little-endian.
-    pub endian: Option<Endian>,
-    /// What the call may do.
-    pub limits: Limits,
-}
-
-impl Arguments {
-    /// Sets [`version`](Self::version).
-    #[must_use]
-    pub fn with_version(self, version: impl Into<Option<u64>>) -> Arguments {
-        Arguments { version: version.into(), ..self }
-    }
-
-    /// The same for a generated type, with its `params`.
-    pub(crate) fn for_generated<P>(&self, params: P) -> Args<P> {
-        let mut args = Args::new(params);
-        (args.version, args.endian, args.limits) = (self.version, self.endian, self.limits);
-        args
-    }
-}
-
-/// A value, and arguments that it encodes with.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Sample {
-    /// The value.
-    pub value: Value,
-    /// Those that were given, and the rest made to fit.
-    pub arguments: Arguments,
 }
 
 impl<'i> Type<'i> {
@@ -95,29 +56,7 @@ impl<'i> Type<'i> {
 
     /// The versions that it inherits or, if none, that its outermost `versions` fields accept.
     pub fn versions(&self) -> Vec<std::ops::RangeInclusive<u64>> {
-        self.version_set().ranges().iter().map(|&(first, last)| first..=last).collect()
-    }
-
-    pub(crate) fn version_set(&self) -> Versions {
-        let (spec, mut versions) = (self.spec(), self.record().versions.clone());
-        let (mut pending, mut seen) = (Vec::from_iter(versions.is_empty().then_some(self.id)), vec![self.id]);
-        while let Some(id) = pending.pop() {
-            let rows = &spec[id].rows;
-            if let Some((row, own)) = rows.iter().find_map(|row| Some((row, row.versions.as_ref()?))) {
-                versions = versions.union(&match row.equals.as_ref().map(|equals| &equals.node) {
-                    Some(&Node::Int(only)) => Versions::from_ranges([(only as u64, only as u64)]),
-                    _ => own.clone(),
-                });
-                continue;
-            }
-            for inner in rows.iter().flat_map(|row| row.ty.structs()) {
-                if !seen.contains(&inner) {
-                    seen.push(inner);
-                    pending.push(inner);
-                }
-            }
-        }
-        versions
+        outermost_versions(self.spec(), self.id).ranges().iter().map(|&(first, last)| first..=last).collect()
     }
 
     /// Sets the parameter `name` from JSON. Unless it is a parameter, `endian` is the byte order: `"big"` or `"little"`.
@@ -125,7 +64,9 @@ impl<'i> Type<'i> {
         let (spec, params) = (self.spec(), &self.record().params);
         match params.iter().position(|&param| spec[param].name == name) {
             Some(index) => {
-                let value = json::parse(spec, &spec[params[index]].kind, json).map_err(|error| named(error, name))?;
+                let value = self
+                    .parse(&spec[params[index]].kind, json, arguments.limits)
+                    .map_err(|error| named(error, name))?;
                 arguments.params.resize(params.len(), Value::Absent);
                 arguments.params[index] = value;
             }
@@ -182,7 +123,12 @@ impl<'i> Type<'i> {
         let (mut input, label) = (Input::from_slice(bytes, arguments.limits), || Label::Name(self.name().to_owned()));
         let value = input.whole(|input| {
             reader.traced(label, &self.kind(), input, |reader, input| {
-                reader.run(self.loaded.reader(self.id), self.bind(&Value::Absent, arguments)?, input, Env::default())
+                reader.run(
+                    self.loaded.reader(self.id),
+                    self.bind(&Value::Absent, arguments)?,
+                    input,
+                    &mut Env::default(),
+                )
             })
         });
         value.map_err(|error| named(error.at(0), self.name()))
@@ -195,12 +141,12 @@ impl<'i> Type<'i> {
 
     /// Tells which of `bytes` are which field, as far as they can be read.
     pub fn explain(&self, bytes: &[u8], arguments: &Arguments) -> Trace {
-        self.trace(bytes, arguments, Tracer::default())
+        self.trace(bytes, arguments, Tracer::new(arguments.limits, None))
     }
 
     /// As [`explain`](Self::explain), with the middle of each long list folded into one part, so that it stays small.
     pub fn outline(&self, bytes: &[u8], arguments: &Arguments) -> Trace {
-        self.trace(bytes, arguments, Tracer { allowance: Some(20_000), ..Tracer::default() })
+        self.trace(bytes, arguments, Tracer::new(arguments.limits, Some(20_000)))
     }
 
     fn trace(&self, bytes: &[u8], arguments: &Arguments, tracer: Tracer) -> Trace {
@@ -231,13 +177,13 @@ impl<'i> Type<'i> {
         tamper: Option<&mut Tamper<'_>>,
     ) -> Result<Vec<u8>> {
         let (mut writer, mut output) = (Writer::new(self.loaded, tamper), Output::new(arguments.limits));
-        let write = |outside| writer.run(self.loaded.writer(self.id), outside, &mut output, Env::default());
+        let write = |outside| writer.run(self.loaded.writer(self.id), outside, &mut output, &mut Env::default());
         let written = self.bind(value, arguments).and_then(write);
         written.map(|_| output.into_bytes()).map_err(|error| named(error, self.name()))
     }
 
     fn hints(&self) -> &'i Hints {
-        self.hints.get_or_init(|| Hints::of(self.spec()))
+        self.hints.get_or_init(|| Hints::of(self.loaded))
     }
 
     fn kind(&self) -> Kind {
@@ -256,21 +202,30 @@ impl<'i> Type<'i> {
     }
 
     /// The value that JSON stands for. A key that is unknown, repeated or missing is an error with its path; only a
-    /// field that may be absent can be left out.
+    /// field that may be absent can be left out. It may nest as deeply as a value under the default limits can.
     pub fn parse_json(&self, json: &str) -> Result<Value> {
-        json::parse(self.spec(), &self.kind(), json).map_err(|error| named(error, self.name()))
+        self.parse_json_within(json, Limits::default())
+    }
+
+    /// As [`parse_json`](Self::parse_json), for the JSON of any value that `limits` let [`decode`](Self::decode) read.
+    pub fn parse_json_within(&self, json: &str, limits: Limits) -> Result<Value> {
+        self.parse(&self.kind(), json, limits).map_err(|error| named(error, self.name()))
+    }
+
+    fn parse(&self, kind: &Kind, json: &str, limits: Limits) -> Result<Value> {
+        json::parse(self.spec(), kind, json, self.loaded.json_nesting.deepest(limits.depth))
     }
 
     /// A small, readable value that depends only on `seed` and `given`; by default of the latest version. Adding a
     /// version to the spec does not change the samples of the others.
     pub fn sample(&self, seed: u64, given: &Arguments) -> Result<Sample> {
-        Generator::new(self.loaded, self.hints(), None, seed).root(*self, given)
+        Generator::new(self.loaded, self.hints(), None, seed).root(self.id, given)
     }
 
     /// A value made from a fuzzer's bytes, with any version, byte order and parameters that are not `given`.
     pub fn arbitrary(&self, data: &mut Unstructured<'_>, given: &Arguments) -> Result<Sample> {
         let mut generator = Generator::new(self.loaded, self.hints(), data.peek_bytes(data.len()).or(Some(&[])), 0);
-        let sample = generator.root(*self, given);
+        let sample = generator.root(self.id, given);
         let _ = data.bytes(generator.consumed());
         sample
     }

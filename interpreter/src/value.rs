@@ -1,8 +1,11 @@
 //! Values of any type of a spec.
 
+use crate::nested::{Nested, Parts};
+use crate::stack;
 use binspec_model::spec::{FloatType, IntType, Kind};
 use binspec_runtime::{Error, Int, Result, convert};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU16, Ordering};
 
 /// A value of one of a spec's types, which gives it its names. Cloning is cheap, and floats compare by their bits.
 ///
@@ -37,13 +40,13 @@ pub enum Value {
     Str(Arc<str>),
     /// A list's elements.
     #[doc(hidden)]
-    List(Arc<Vec<Value>>),
+    List(Nested<Elements>),
     /// A struct's fields, in the order of the spec.
     #[doc(hidden)]
-    Struct(Arc<[Value]>),
+    Struct(Nested<[Value]>),
     /// A value of a `match` or a `first`.
     #[doc(hidden)]
-    Variant(Arc<Variant>),
+    Variant(Nested<Variant>),
 }
 
 /// One of a union's variants.
@@ -58,13 +61,95 @@ pub struct Variant {
     pub payload: Value,
 }
 
+/// A list's elements.
+#[derive(Default)]
+pub struct Elements {
+    pub(crate) values: Vec<Value>,
+    /// The `width_bit` of each kind that they are known to fit, so that a list which is passed on again and again is
+    /// gone over once.
+    fitting: AtomicU16,
+}
+
+impl Elements {
+    fn fit(&self, kind: &Kind) -> bool {
+        let Some(bit) = width_bit(kind) else { return true };
+        if self.fitting.load(Ordering::Relaxed) & bit != 0 {
+            return true;
+        }
+        let fit = stack::with_room(|| self.values.iter().all(|element| element.fits(kind)));
+        self.fitting.fetch_or(if fit { bit } else { 0 }, Ordering::Relaxed);
+        fit
+    }
+}
+
+/// A bit for each innermost kind that a value may have to be converted to.
+fn width_bit(kind: &Kind) -> Option<u16> {
+    match kind {
+        Kind::Int(int) => Some(1 << (int.bits.ilog2() - 3 + 4 * u32::from(int.signed))),
+        Kind::Float(FloatType::F32) => Some(1 << 8),
+        Kind::Float(FloatType::F64) => Some(1 << 9),
+        Kind::Bytes => Some(1 << 10),
+        Kind::List(kind) => width_bit(kind),
+        Kind::Unit | Kind::Bool | Kind::Number | Kind::Str | Kind::Enum(_) | Kind::Struct(_) | Kind::Union(_) => None,
+    }
+}
+
+impl std::ops::Deref for Elements {
+    type Target = [Value];
+
+    fn deref(&self) -> &[Value] {
+        &self.values
+    }
+}
+
+impl PartialEq for Elements {
+    fn eq(&self, other: &Elements) -> bool {
+        self.values == other.values
+    }
+}
+
+impl Eq for Elements {}
+
+impl std::fmt::Debug for Elements {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.values.fmt(f)
+    }
+}
+
+impl Parts for Elements {
+    fn clear(&mut self) {
+        self.values.clear();
+    }
+}
+
+impl Parts for [Value] {
+    fn clear(&mut self) {
+        self.fill(Value::Absent);
+    }
+}
+
+impl Parts for Variant {
+    fn clear(&mut self) {
+        self.payload = Value::Absent;
+    }
+}
+
 impl Value {
+    /// A struct of `count` fields, from those that it holds, by index.
+    pub(crate) fn record(count: usize, fields: impl Iterator<Item = (usize, Value)>) -> Value {
+        let mut values = vec![Value::Absent; count];
+        for (index, value) in fields {
+            values[index] = value;
+        }
+        Value::Struct(Nested::new(values))
+    }
+
     pub(crate) fn list(elements: Vec<Value>) -> Value {
-        Value::List(Arc::new(elements))
+        Value::List(Nested::new(Elements { values: elements, fitting: AtomicU16::new(0) }))
     }
 
     pub(crate) fn variant(index: usize, tag: Value, payload: Value) -> Value {
-        Value::Variant(Arc::new(Variant { index, tag, payload }))
+        Value::Variant(Nested::new(Variant { index, tag, payload }))
     }
 
     pub(crate) fn count(count: usize) -> Value {
@@ -77,10 +162,12 @@ impl Value {
 
     /// An integer, or a boolean as 0 or 1.
     pub(crate) fn int(&self) -> Result<i128> {
-        match *self {
-            Value::Int(value) => Ok(value),
-            Value::Bool(value) => Ok(value.into()),
-            _ => Err(self.is_not("an integer")),
+        if let Value::Int(value) = *self {
+            Ok(value)
+        } else if let Value::Bool(value) = *self {
+            Ok(value.into())
+        } else {
+            Err(self.is_not("an integer"))
         }
     }
 
@@ -95,10 +182,12 @@ impl Value {
 
     /// Bytes, or the UTF-8 of text.
     pub(crate) fn bytes(&self) -> Result<&[u8]> {
-        match self {
-            Value::Bytes(bytes) => Ok(bytes),
-            Value::Str(text) => Ok(text.as_bytes()),
-            _ => Err(self.is_not("bytes")),
+        if let Value::Bytes(bytes) = self {
+            Ok(bytes)
+        } else if let Value::Str(text) = self {
+            Ok(text.as_bytes())
+        } else {
+            Err(self.is_not("bytes"))
         }
     }
 
@@ -110,19 +199,29 @@ impl Value {
         if let Value::List(elements) = self { Ok(elements) } else { Err(self.is_not("a list")) }
     }
 
+    /// A list's elements, which are copied only if they are shared.
+    pub(crate) fn into_elements(self) -> Vec<Value> {
+        let Value::List(mut list) = self else { return Vec::new() };
+        list.get_mut().map(|list| std::mem::take(&mut list.values)).unwrap_or_else(|| list.to_vec())
+    }
+
     pub(crate) fn field(&self, index: usize) -> Result<&Value> {
-        match self {
-            Value::Struct(fields) if index < fields.len() => Ok(&fields[index]),
-            _ => Err(self.is_not("a struct of this type")),
+        if let Value::Struct(fields) = self
+            && let Some(field) = fields.get(index)
+        {
+            return Ok(field);
         }
+        Err(self.is_not("a struct of this type"))
     }
 
     /// The variant, of a union that has `count`.
     pub(crate) fn variant_of(&self, count: usize) -> Result<&Variant> {
-        match self {
-            Value::Variant(variant) if variant.index < count => Ok(variant),
-            _ => Err(self.is_not("a variant of this type")),
+        if let Value::Variant(variant) = self
+            && variant.index < count
+        {
+            return Ok(variant);
         }
+        Err(self.is_not("a variant of this type"))
     }
 
     /// Only a value that was made for another type gets this far.
@@ -141,9 +240,10 @@ impl Value {
             (Kind::Float(FloatType::F32), Value::F64(bits)) => {
                 Value::F32(convert::<f32, _>(&f64::from_bits(bits))?.to_bits())
             }
-            (Kind::Bytes, Value::Str(text)) => Value::Bytes(text.as_bytes().into()),
-            (Kind::List(kind), Value::List(list)) if !list.iter().all(|element| element.fits(kind)) => {
-                Value::list(list.iter().map(|element| element.clone().convert(kind)).collect::<Result<_>>()?)
+            (Kind::Bytes, Value::Str(text)) => Value::Bytes(text.into()),
+            (Kind::List(kind), Value::List(list)) if !list.fit(kind) => {
+                let converted = list.iter().map(|element| element.clone().convert(kind));
+                Value::list(stack::with_room(|| converted.collect::<Result<_>>())?)
             }
             (_, value) => value,
         })
@@ -155,7 +255,7 @@ impl Value {
             (Kind::Int(int), Value::Int(value)) => int.contains(*value),
             (Kind::Float(FloatType::F64), Value::F32(_)) | (Kind::Float(FloatType::F32), Value::F64(_)) => false,
             (Kind::Bytes, Value::Str(_)) => false,
-            (Kind::List(kind), Value::List(list)) => list.iter().all(|element| element.fits(kind)),
+            (Kind::List(kind), Value::List(list)) => list.fit(kind),
             _ => true,
         }
     }

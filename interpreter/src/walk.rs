@@ -1,5 +1,6 @@
 //! What expressions and types use.
 
+use crate::patterns::{literal_nodes, operator_nodes, place_nodes, plain_types, question_nodes};
 use binspec_model::spec::{Codec, Expr, ExternId, LocalId, Node, Spec, StructId, Ty};
 use std::collections::HashSet;
 
@@ -28,7 +29,8 @@ pub(crate) fn externs(spec: &Spec, root: StructId) -> Vec<ExternId> {
             match ty {
                 Ty::Struct(inner, _) if seen.insert(*inner) => pending.push(*inner),
                 Ty::Via { codec: Codec::Extern(transform, _), .. } => externs.push(*transform),
-                _ => {}
+                Ty::Via { codec: Codec::Compression(_) | Codec::Columns { .. }, .. } => {}
+                plain_types!() | Ty::Struct(..) | Ty::Match { .. } | Ty::Until { .. } => {}
             }
         }
     }
@@ -37,7 +39,8 @@ pub(crate) fn externs(spec: &Spec, root: StructId) -> Vec<ExternId> {
         match expr.node {
             Node::Call(function, _) if called.insert(function) => exprs.push(&spec[function].body),
             Node::CallExtern(function, _) => externs.push(function),
-            _ => {}
+            Node::Call(..) | Node::Match(..) => {}
+            literal_nodes!() | place_nodes!() | question_nodes!() | operator_nodes!() => {}
         }
     }
     externs

@@ -10,17 +10,6 @@ use std::path::Path;
 
 const CRATES: [&str; 4] = ["model", "codegen", "interpreter", "runtime"];
 
-/// TEMPORARY: circles that are yet to be broken, each as its files. Nothing is to be added.
-const ALLOWED: &[&[&str]] = &[
-    &[
-        "interpreter/src/generate/lists.rs",
-        "interpreter/src/generate/mod.rs",
-        "interpreter/src/generate/regions.rs",
-        "interpreter/src/generate/setback.rs",
-    ],
-    &["interpreter/src/testing/mod.rs", "interpreter/src/testing/suite.rs"],
-];
-
 type ModulePath = Vec<String>;
 
 #[derive(Default)]
@@ -172,7 +161,6 @@ fn no_files_import_each_other_in_a_circle() {
         let in_crate = |circle: Vec<String>| circle.iter().map(|file| format!("{name}/src/{file}")).collect::<Vec<_>>();
         found.extend(circles(files).into_iter().map(in_crate));
     }
-    found.retain(|circle| !ALLOWED.iter().any(|allowed| circle.iter().all(|file| allowed.contains(&file.as_str()))));
     assert!(found.is_empty(), "{found:#?}");
 }
 

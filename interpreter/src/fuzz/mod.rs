@@ -7,10 +7,11 @@ mod seeds;
 #[doc(hidden)]
 pub use seeds::write_seeds_if_asked;
 
-use crate::embedded::params_json;
+use crate::arguments::{Arguments, Sample};
+use crate::embedded::{Embedded, params_json};
 use crate::generate::noise;
+use crate::show;
 use crate::testing::{Failure, Subject, tight_limits, versions};
-use crate::{Arguments, Embedded, Sample, show};
 use arbitrary::Unstructured;
 use std::sync::OnceLock;
 

@@ -1,5 +1,6 @@
 //! A target's first corpus and its dictionary.
 
+use crate::patterns::{operator_nodes, place_nodes, plain_types};
 use binspec_model::spec::{Expr, Node, Pattern, Spec, Ty};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -39,7 +40,7 @@ pub(super) fn dictionary(spec: &Spec) -> BTreeSet<Vec<u8>> {
         match ty {
             Ty::Until { delimiter, .. } => words.extend([delimiter.clone()]),
             Ty::Match { arms, .. } => patterns.extend(arms.iter().flat_map(|arm| &arm.patterns)),
-            _ => {}
+            plain_types!() | Ty::Struct(..) | Ty::Via { .. } => {}
         }
     }
     let in_structs = spec.structs.iter().flat_map(|record| record.all_exprs());
@@ -49,7 +50,9 @@ pub(super) fn dictionary(spec: &Spec) -> BTreeSet<Vec<u8>> {
             Node::Str(text) => words.extend([text.clone().into_bytes()]),
             Node::Bytes(bytes) | Node::Find { needle: bytes, .. } => words.extend([bytes.clone()]),
             Node::Match(_, arms) => patterns.extend(arms.iter().flat_map(|(patterns, _)| patterns)),
-            _ => {}
+            Node::Float(_) | Node::Bool(_) | Node::Variant(..) | Node::Call(..) | Node::CallExtern(..) => {}
+            Node::Version | Node::Remaining | Node::Peek(..) | Node::LookAhead(..) | Node::Stored { .. } => {}
+            Node::Between { .. } | place_nodes!() | operator_nodes!() => {}
         }
     }
     for pattern in patterns {

@@ -1,10 +1,28 @@
 //! Finds how each field is used, so that it can be given a value that suits what comes after it.
 
-use super::wish::{Bound, Hint};
-use crate::Value;
+use super::constraint::{Bound, Hint};
+use super::ranges::is_always_narrow;
+use crate::loaded::Loaded;
+use crate::patterns::{literal_nodes, question_nodes};
+use crate::value::Value;
 use crate::walk::free_locals;
-use binspec_model::spec::{BinaryOp, Expr, Fold, Gate, Length, LocalId, Node, Origin, Repeat, Spec, Step, Struct, Ty};
+use binspec_model::program::{RowRules, Source};
+use binspec_model::spec::{BinaryOp, Expr, Fold, Length, LocalId, Node, Repeat, Spec, Step, Struct, Ty};
 use std::collections::HashSet;
+
+/// A pattern for the nodes that give no hint, and pass none on.
+macro_rules! opaque_nodes {
+    () => {
+        literal_nodes!()
+            | question_nodes!()
+            | Node::Payload(..)
+            | Node::IsSome(_)
+            | Node::Len(_)
+            | Node::Units(..)
+            | Node::Tag(..)
+            | Node::Checksum(..)
+    };
+}
 
 #[derive(Debug)]
 pub(crate) struct Hints {
@@ -17,11 +35,14 @@ pub(crate) struct Hints {
 }
 
 impl Hints {
-    pub fn of(spec: &Spec) -> Hints {
-        let count = spec.locals.len();
+    pub fn of(loaded: &Loaded) -> Hints {
+        let (spec, count) = (loaded.spec(), loaded.spec().locals.len());
         let hints = Hints { by_local: vec![Vec::new(); count], watched: HashSet::new(), used: HashSet::new() };
-        let mut survey = Survey { spec, hints, sources: vec![Vec::new(); count], pending: Vec::new() };
-        spec.structs.iter().for_each(|record| survey.record(record));
+        let all_rules = spec.struct_ids().flat_map(|id| loaded.row_rules(id));
+        let mut exports: Vec<_> = all_rules.filter_map(|rules| Some((rules.export?, rules.target))).collect();
+        exports.dedup();
+        let mut survey = Survey { spec, exports, hints, sources: vec![Vec::new(); count], pending: Vec::new() };
+        spec.struct_ids().for_each(|id| survey.record(&spec[id], loaded.row_rules(id)));
         spec.functions.iter().for_each(|function| survey.expr(&function.body, 0));
         survey.spread()
     }
@@ -45,46 +66,45 @@ impl Hints {
 }
 
 #[derive(Clone, Copy)]
-enum Source<'s> {
+enum Origin<'s> {
     Expr(&'s Expr),
     Local(LocalId),
 }
 
 struct Survey<'s> {
     spec: &'s Spec,
+    /// Each link, and a field that is exported through it.
+    exports: Vec<(usize, LocalId)>,
     hints: Hints,
     /// Where each local gets its value, and from which version on.
-    sources: Vec<Vec<(u64, Source<'s>)>>,
-    pending: Vec<(Source<'s>, u64, Hint)>,
+    sources: Vec<Vec<(u64, Origin<'s>)>>,
+    pending: Vec<(Origin<'s>, u64, Hint)>,
 }
 
 impl<'s> Survey<'s> {
-    fn record(&mut self, record: &'s Struct) {
-        for row in &record.rows {
-            let (local, since) = (record.field_of(row).local, first_version(row.gate, 0));
+    fn record(&mut self, record: &'s Struct, rules: &'s [RowRules]) {
+        for (row, rules) in record.rows.iter().zip(rules) {
+            let (local, since) = (rules.target, rules.first_version);
             self.ty(&row.ty, since);
-            for rule in [&row.condition, &row.constraint, &row.equals, &row.delta].into_iter().flatten() {
+            for rule in rules.inputs.iter().chain(&rules.constraint) {
                 self.hints.watched.extend(free_locals(rule));
                 self.hints.used.extend(free_locals(rule));
             }
-            for expr in [&row.condition, &row.equals, &row.delta].into_iter().flatten() {
-                self.expr(expr, since);
+            rules.inputs.iter().for_each(|expr| self.expr(expr, since));
+            rules.constraint.iter().for_each(|constraint| self.constraint(constraint, since));
+            match &rules.source {
+                Source::Free => {}
+                Source::Defined(definition) | Source::Deferred(definition) | Source::Measured(definition) => {
+                    self.hints.watched.extend(free_locals(definition));
+                    self.flow(local, definition, since);
+                }
             }
-            if let Some(constraint) = &row.constraint {
-                self.constraint(constraint, since);
-            }
-            if let Ty::Let(definition) = &row.ty {
-                self.hints.watched.extend(free_locals(definition));
-                self.flow(local, definition, since);
-            }
-            row.equals.iter().for_each(|definition| self.flow(local, definition, since));
-            if super::leaves::stored_range(&row.ty).is_some_and(|(_, high)| high < u16::MAX.into()) {
+            if is_always_narrow(&row.ty) {
                 self.hints.watched.insert(local);
             }
-            for (slot, lifted, _) in &row.lifts {
-                let fields = self.spec.structs.iter().flat_map(|header| &header.fields);
-                let origins = fields.filter(|field| field.origin == Origin::Lifted(*slot));
-                self.sources[lifted.0].extend(origins.map(|field| (since, Source::Local(field.local))));
+            for &(link, name) in &rules.imports {
+                let origins = self.exports.iter().filter(|export| export.0 == link);
+                self.sources[name.0].extend(origins.map(|export| (since, Origin::Local(export.1))));
             }
         }
         // A size that is a multiple of its field does not suit every content.
@@ -108,9 +128,9 @@ impl<'s> Survey<'s> {
             Ty::Struct(id, arguments) => return self.pass(&self.spec[*id].params, arguments, since),
             Ty::Match { tag, arms, .. } => {
                 for arm in arms {
-                    let since = first_version(arm.gate, since);
+                    let since = arm.first_version().max(since);
                     let likely = arm.patterns.iter().map(|pattern| Hint::Likely(Bound::of_pattern(self.spec, pattern)));
-                    self.pending.extend(likely.map(|hint| (Source::Expr(tag), since, hint)));
+                    self.pending.extend(likely.map(|hint| (Origin::Expr(tag), since, hint)));
                     self.ty(&arm.ty, since);
                 }
                 return;
@@ -125,10 +145,14 @@ impl<'s> Survey<'s> {
                 Some(Hint::Size)
             }
             Ty::Sized { length: Length::Expr { .. }, .. } => Some(Hint::Size),
-            _ => None,
+            Ty::Unit | Ty::Int(..) | Ty::Float(..) | Ty::Coded(_) | Ty::Bits { .. } | Ty::Bool(_) | Ty::Enum(..) => {
+                None
+            }
+            Ty::First { .. } | Ty::If { .. } | Ty::Map { .. } | Ty::Heap { .. } | Ty::Let(_) => None,
+            Ty::Sized { .. } | Ty::Until { .. } | Ty::Pointer { .. } | Ty::Endian { .. } => None,
         };
         if let Some(hint) = hint {
-            self.pending.extend(ty.own_exprs().into_iter().map(|expr| (Source::Expr(expr), since, hint.clone())));
+            self.pending.extend(ty.own_exprs().into_iter().map(|expr| (Origin::Expr(expr), since, hint.clone())));
         }
         ty.inner_types().into_iter().for_each(|inner| self.ty(inner, since));
     }
@@ -142,7 +166,7 @@ impl<'s> Survey<'s> {
     }
 
     fn expr(&mut self, expr: &'s Expr, since: u64) {
-        let mut hint = |expr, hint| self.pending.push((Source::Expr(expr), since, hint));
+        let mut hint = |expr, hint| self.pending.push((Origin::Expr(expr), since, hint));
         match &expr.node {
             Node::Binary(BinaryOp::Equal | BinaryOp::NotEqual, left, right) => {
                 for (subject, constant) in [(left, right), (right, left)] {
@@ -164,7 +188,9 @@ impl<'s> Survey<'s> {
             }
             Node::Range(..) | Node::Fold { fold: Fold::Product, .. } => hint(expr, Hint::Count),
             Node::Call(id, arguments) => self.pass(&self.spec[*id].params, arguments, since),
-            _ => {}
+            Node::Binary(..) | Node::Fold { .. } | Node::If(..) | Node::Local(_) | Node::Member(..) => {}
+            Node::Cast(..) | Node::AsBytes(_) | Node::UnwrapOr(..) | Node::List(_) => {}
+            Node::Negate(_) | Node::Not(_) | Node::CallExtern(..) | opaque_nodes!() => {}
         }
         if let Node::Fold { list, item, .. } = &expr.node {
             self.flow(*item, list, since);
@@ -177,7 +203,7 @@ impl<'s> Survey<'s> {
     }
 
     fn flow(&mut self, local: LocalId, source: &'s Expr, since: u64) {
-        self.sources[local.0].push((since, Source::Expr(source)));
+        self.sources[local.0].push((since, Origin::Expr(source)));
     }
 
     /// Takes each hint back to the fields that its expression's value comes from.
@@ -185,8 +211,8 @@ impl<'s> Survey<'s> {
         let mut called = Vec::new();
         self.pending.reverse();
         while let Some((source, since, hint)) = self.pending.pop() {
-            let next: Vec<Source<'s>> = match source {
-                Source::Local(local) => {
+            let next: Vec<Origin<'s>> = match source {
+                Origin::Local(local) => {
                     let known = &mut self.hints.by_local[local.0];
                     if !known.iter().any(|(from, known)| *from <= since && *known == hint) {
                         known.push((since, hint.clone()));
@@ -195,16 +221,18 @@ impl<'s> Survey<'s> {
                     }
                     continue;
                 }
-                Source::Expr(expr) => match &expr.node {
-                    Node::Local(local) => vec![Source::Local(*local)],
-                    Node::Member(_, record, field) => vec![Source::Local(self.spec[*record].fields[*field].local)],
-                    Node::Call(id, _) if called.contains(&(*id, since, hint.clone())) => continue,
-                    Node::Call(id, _) => {
-                        called.push((*id, since, hint.clone()));
-                        vec![Source::Expr(&self.spec[*id].body)]
+                Origin::Expr(Expr { node: Node::Local(local), .. }) => vec![Origin::Local(*local)],
+                Origin::Expr(Expr { node: Node::Member(_, record, field), .. }) => {
+                    vec![Origin::Local(self.spec[*record].fields[*field].local)]
+                }
+                Origin::Expr(Expr { node: Node::Call(id, _), .. }) => {
+                    if called.contains(&(*id, since, hint.clone())) {
+                        continue;
                     }
-                    _ => origins(expr, &hint).into_iter().map(Source::Expr).collect(),
-                },
+                    called.push((*id, since, hint.clone()));
+                    vec![Origin::Expr(&self.spec[*id].body)]
+                }
+                Origin::Expr(expr) => origins(expr, &hint).into_iter().map(Origin::Expr).collect(),
             };
             self.pending.extend(next.into_iter().map(|source| (source, since, hint.clone())));
         }
@@ -224,20 +252,22 @@ fn origins<'e>(expr: &'e Expr, hint: &Hint) -> Vec<&'e Expr> {
         // A few bits of a field are small already.
         Node::Binary(BinaryOp::BitAnd, _, mask) if matches!(mask.node, Node::Int(0..16)) => Vec::new(),
         Node::Binary(..) | Node::Negate(_) | Node::Not(_) | Node::Range(..) | Node::CallExtern(..) => expr.operands(),
-        _ => Vec::new(),
+        Node::Fold { fold: Fold::Any | Fold::All, .. } | opaque_nodes!() => Vec::new(),
+        // `spread` follows these.
+        Node::Local(_) | Node::Member(..) | Node::Call(..) => Vec::new(),
     }
 }
 
 fn literal(spec: &Spec, expr: &Expr) -> Option<Bound> {
-    Some(match &expr.node {
-        Node::Int(number) => Bound::exactly(*number),
-        Node::Variant(id, index) => Bound::exactly(spec[*id].variants[*index].value),
-        Node::Str(text) => Bound::Is(Value::Bytes(text.as_bytes().into())),
-        Node::Bytes(bytes) => Bound::Is(Value::Bytes(bytes[..].into())),
-        _ => return None,
-    })
-}
-
-fn first_version(gate: Gate, outer: u64) -> u64 {
-    gate.since.unwrap_or(0).max(outer)
+    if let Node::Int(number) = expr.node {
+        Some(Bound::exactly(number))
+    } else if let Node::Variant(id, index) = expr.node {
+        Some(Bound::exactly(spec[id].variants[index].value))
+    } else if let Node::Str(text) = &expr.node {
+        Some(Bound::Is(Value::Bytes(text.as_bytes().into())))
+    } else if let Node::Bytes(bytes) = &expr.node {
+        Some(Bound::Is(Value::Bytes(bytes[..].into())))
+    } else {
+        None
+    }
 }

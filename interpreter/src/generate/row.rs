@@ -1,147 +1,189 @@
-//! Making one row of a struct.
+//! Making one row of a struct, by the model's rules for it.
 
-use super::Generator;
-use super::setback::Attempt;
-use super::wish::{Bound, Want, Wish};
-use crate::Value;
+use super::conflict::{Attempt, Conflict};
+use super::constraint::{Bound, Constraint, Requirements};
+use super::generator::{Generator, Version};
+use super::ranges::integer_leaf;
 use crate::env::Env;
-use binspec_model::spec::{Expr, Node, Origin, Row, Struct, Ty, Versions};
-use binspec_runtime::{self as rt, Error};
+use crate::eval::equal;
+use crate::run::{Machine, Reader};
+use crate::value::Value;
+use binspec_model::program::{Proc, Read, RowRules, Source};
+use binspec_model::spec::{Expr, Node, Struct, Ty, Versions};
+use binspec_runtime::{self as rt, Error, Input};
 
-/// The expression that gives a row its value, if it needs only what is before the row.
-pub(super) fn definition(record: &Struct, index: usize) -> Option<&Expr> {
-    let row = &record.rows[index];
-    match &row.ty {
-        Ty::Let(definition) => Some(definition),
-        _ if row.verify_after == index && record.field_of(row).origin != Origin::Measured => row.equals.as_ref(),
-        _ => None,
-    }
+/// A struct that is being made.
+pub(super) struct Rows<'g> {
+    pub record: &'g Struct,
+    pub rules: &'g [RowRules],
+    /// Of each row, the last time that it was made.
+    pub presence: Vec<Presence>,
+    pub env: Env,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Presence {
+    NotInVersion,
+    Absent,
+    Present,
 }
 
 impl Generator<'_> {
-    pub(super) fn row(&mut self, record: &Struct, index: usize, want: Want, env: &mut Env) -> Attempt<()> {
-        let row = &record.rows[index];
-        let field = record.field_of(row);
-        if row.gate.admits(self.scope.version) {
-            match &row.condition {
-                None => self.present_row(record, index, want, env)?,
-                Some(condition) => {
-                    let wanted = want.presence().filter(|_| field.default.is_none());
-                    let is_present = self.decide(condition, wanted, env)?;
-                    if let Some(wanted) = wanted.filter(|&wanted| wanted != is_present && is_about_presence(&want)) {
-                        let error = if wanted {
-                            Error::mismatch("a value", "none")
-                        } else {
-                            Error::mismatch("no value", "one")
-                        };
-                        return Err(self.unmet(error, condition, Bound::truth(wanted), env));
-                    } else if is_present {
-                        let made = self.present_row(record, index, want, env);
-                        made.map_err(|setback| self.under(setback, condition, true, env))?;
-                    }
+    pub(super) fn row(&mut self, rows: &mut Rows, index: usize, required: Requirements) -> Attempt<()> {
+        let (ty, rules, env) = (&rows.record.rows[index].ty, &rows.rules[index], &mut rows.env);
+        let presence = &mut rows.presence[index];
+        *presence = if self.passes(rules.guard.as_ref()) { Presence::Present } else { Presence::NotInVersion };
+        match &rules.condition {
+            _ if *presence == Presence::NotInVersion => self.absent_row(rules, env)?,
+            None => self.present_row(ty, rules, required, env)?,
+            Some(condition) => {
+                if self.is_there(rules, condition, &required, env)? {
+                    let made = self.present_row(ty, rules, required, env);
+                    made.map_err(|conflict| self.under(conflict, condition, true, env))?;
+                } else {
+                    *presence = Presence::Absent;
+                }
+                // Where no value was chosen, the one that the field has without the row will do.
+                if *presence == Presence::Absent || env.get(rules.target).is_absent() {
+                    self.absent_row(rules, env)?;
                 }
             }
         }
-        if let Some(default) = due_default(record, index, self.scope.version, env) {
-            let value = self.evaluate(default, env)?.convert(&self.spec[field.local].kind);
-            env.set(field.local, value.map_err(|error| Box::<super::Setback>::from(error).involving(default))?);
+        let mut due = rules.due.iter().filter(|&&earlier| rows.presence[earlier] == Presence::Present);
+        due.try_for_each(|&earlier| self.settle(&rows.record.rows[earlier].ty, &rows.rules[earlier], env))
+    }
+
+    fn is_there(
+        &mut self,
+        rules: &RowRules,
+        condition: &Expr,
+        required: &Requirements,
+        env: &mut Env,
+    ) -> Attempt<bool> {
+        let expected = required.presence().filter(|_| rules.fallback.is_none());
+        let is_there = self.decide(condition, expected, env)?;
+        // Other constraints are on the value if there is one.
+        if expected == Some(!is_there) && required.bounds().any(|bound| matches!(bound, Bound::Present(_))) {
+            let error = if is_there { Error::mismatch("no value", "one") } else { Error::mismatch("a value", "none") };
+            return Err(self.unmet(error, condition, Bound::truth(!is_there), env));
         }
-        for (earlier, row) in record.rows[..index].iter().enumerate().filter(|(_, row)| row.verify_after == index) {
-            self.settle(record, earlier, row, env)?;
+        Ok(is_there)
+    }
+
+    fn absent_row(&mut self, rules: &RowRules, env: &mut Env) -> Attempt<()> {
+        let value = self.run_rule(&rules.otherwise, env);
+        let value = value.map_err(|error| rules.fallback.iter().fold(error.into(), Conflict::involving))?;
+        // A name that stays unbound is forgotten when the search backtracks to the row that binds it.
+        if !value.is_absent() {
+            env.set(rules.target, value);
         }
         Ok(())
     }
 
-    fn present_row(&mut self, record: &Struct, index: usize, mut want: Want, env: &mut Env) -> Attempt<()> {
-        let row = &record.rows[index];
-        let field = record.field_of(row);
-        if row.null.is_some() && !want.presence().unwrap_or_else(|| !self.entropy.one_in(4)) {
+    /// Runs a piece of a reader that needs no bytes.
+    fn run_rule(&mut self, rule: &Proc<Read>, env: &mut Env) -> rt::Result<Value> {
+        let mut input = Input::from_slice(&[], self.limits);
+        let value = Reader::new(self.loaded, None).run(rule, self.outside(&Value::Absent, &[]), &mut input, env);
+        self.charge(input.budget()).and(value)
+    }
+
+    fn present_row(&mut self, ty: &Ty, rules: &RowRules, mut required: Requirements, env: &mut Env) -> Attempt<()> {
+        let target = rules.target;
+        if rules.meaning.is_some() && !required.presence().unwrap_or_else(|| !self.entropy.one_in(4)) {
             return Ok(());
         }
-        let version = row.versions.as_ref().map(|versions| self.version_among(versions, &want));
-        let value = match definition(record, index) {
-            Some(definition) => self.computed(row, definition, env)?,
-            None => {
-                let mut own: Vec<_> =
-                    version.map(|version| Wish::of(Bound::exactly(version.into()))).into_iter().collect();
-                own.extend(
-                    row.constraint.iter().flat_map(|constraint| self.demand(constraint, true, field.local, env)),
-                );
-                want.wishes.splice(0..0, own);
-                self.value(&row.ty, &want, env)?
+        let version = rules.versions.as_ref().map(|versions| self.version_among(versions, &required));
+        let mut value = match &rules.source {
+            Source::Defined(definition) => self.computed(ty, definition, env)?,
+            Source::Free | Source::Deferred(_) | Source::Measured(_) => {
+                let mut own = Vec::from_iter(version.map(|version| Constraint::of(Bound::exactly(version.into()))));
+                own.extend(rules.constraint.iter().flat_map(|constraint| self.demand(constraint, true, target, env)));
+                required.constraints.splice(0..0, own);
+                self.value(ty, &required, env)?
             }
         };
-        if row.null.is_some_and(|null| value == Value::Int(null)) {
+        if let Some(meaning) = &rules.meaning {
+            value = self.run_rule(meaning, &mut Env::of(&[target], [value]))?;
+        }
+        if value.is_absent() {
             return Ok(());
         }
-        env.set(field.local, value.convert(&self.spec[field.local].kind)?);
-        if let Origin::Lifted(slot) = field.origin {
-            self.scope.links.retain(|link| link.0 != slot);
-            self.scope.links.push((slot, env.get(field.local).int()?));
+        env.set(target, value.convert(&self.spec[target].kind)?);
+        self.link(rules, env)?;
+        if let Some((versions, chosen)) = rules.versions.as_ref().zip(version) {
+            self.adopt_version(rules, versions, chosen, env)?;
         }
-        for (slot, local, _) in &row.lifts {
-            env.set(*local, Value::Int(self.scope.links.iter().find(|link| link.0 == *slot).map_or(0, |link| link.1)));
-        }
-        if let Some((versions, wanted)) = row.versions.as_ref().zip(version) {
-            self.adopt_version(record, row, versions, wanted, env)?;
-        }
-        match &row.constraint {
-            Some(constraint) if field.origin != Origin::Measured && !self.evaluate(constraint, env)?.bool()? => {
-                let error = self.broken(constraint, "no value that meets it");
-                Err(self.unmet(error, constraint, Bound::truth(true), env))
+        match &rules.constraint {
+            Some(rule) if !matches!(rules.source, Source::Measured(_)) && !self.evaluate(rule, env)?.bool()? => {
+                let error = self.broken(rule, "no value that meets it");
+                Err(self.unmet(error, rule, Bound::truth(true), env))
             }
             _ => Ok(()),
         }
+    }
+
+    fn link(&mut self, rules: &RowRules, env: &mut Env) -> rt::Result<()> {
+        if let Some(link) = rules.export {
+            self.links.retain(|known| known.0 != link);
+            self.links.push((link, env.get(rules.target).int()?));
+        }
+        for &(link, name) in &rules.imports {
+            env.set(name, Value::Int(self.outside(&Value::Absent, &[]).link(link)));
+        }
+        Ok(())
     }
 
     fn broken(&self, rule: &Expr, found: &str) -> Error {
         Error::mismatch(format_args!("`{}`", self.loaded.checked.sources.text(rule.span)), found)
     }
 
-    /// The value of a `let` or an `=`, which must fit the row's type.
-    fn computed(&mut self, row: &Row, definition: &Expr, env: &mut Env) -> Attempt<Value> {
+    /// The value of a row's definition, which must fit its type.
+    fn computed(&mut self, ty: &Ty, definition: &Expr, env: &mut Env) -> Attempt<Value> {
         let value = self.evaluate(definition, env)?;
-        if super::leaves::stored_range(&row.ty).is_some() {
-            let ((low, high), number) = (self.int_range(&row.ty, env)?, value.int()?);
+        if integer_leaf(ty).is_some() {
+            let ((low, high), number) = (self.int_range(ty, env)?, value.int()?);
             if !(low..=high).contains(&number) {
                 let error = Error::mismatch(format_args!("a value from {low} to {high}"), number);
-                return Err(self.unmet(error, definition, Bound::Between(low, high), env));
+                return Err(self.unmet(error, definition, Bound::between(low, high), env));
             }
         }
         Ok(value)
     }
 
-    /// Gives an earlier row the value of its `=`, now that all which that needs is there.
-    fn settle(&mut self, record: &Struct, index: usize, row: &Row, env: &mut Env) -> Attempt<()> {
-        let field = record.field_of(row);
-        let Some(equals) = row.equals.as_ref().filter(|_| field.origin != Origin::Measured) else { return Ok(()) };
-        let is_own = field.rows == [index] || row.gate.admits(self.scope.version);
-        if !is_own || env.get(field.local).is_absent() {
+    /// Checks the guess that an earlier row was given, now that its definition can be evaluated.
+    fn settle(&mut self, ty: &Ty, rules: &RowRules, env: &mut Env) -> Attempt<()> {
+        let (Source::Deferred(definition), guess) = (&rules.source, env.get(rules.target).clone()) else {
+            return Ok(());
+        };
+        if guess.is_absent() {
             return Ok(());
         }
-        let value = self.computed(row, equals, env)?;
-        if !self.hints.is_used(field.local) || crate::eval::equal(&value, env.get(field.local)) {
+        let value = self.computed(ty, definition, env)?;
+        if !self.hints.is_used(rules.target) || equal(&value, &guess) {
             return Ok(());
         }
-        let guess = Wish::of(Bound::equal_to(env.get(field.local).clone()));
-        let error = self.broken(equals, "another value");
-        let mut setback = self.wishing(error.into(), equals, &[guess], env);
-        setback.suspect(field.local, vec![Wish::of(Bound::equal_to(value))]);
-        Err(setback)
+        let error = self.broken(definition, "another value");
+        let mut conflict = self.unmet(error, definition, Bound::equal_to(guess), env);
+        conflict.suspect(rules.target, vec![Constraint::of(Bound::equal_to(value))]);
+        Err(conflict)
     }
 
     /// An outermost `versions` field gets the goal. A sample's inner ones get what no later version of them can change.
-    fn version_among(&mut self, versions: &Versions, want: &Want) -> u64 {
-        let (low, high) = want.range(0, u64::MAX.into());
-        let wished = versions.ranges().iter().map(|&(first, last)| (first.max(low as u64), last.min(high as u64)));
-        let wished = Some(Versions::from_ranges(wished)).filter(|wished| !wished.is_empty());
-        let versions = wished.as_ref().unwrap_or(versions);
-        let outer = if self.governed { Some(self.scope.version) } else { self.goal };
-        match outer.filter(|&version| versions.contains(version)) {
-            Some(version) if !(self.governed && self.varied && self.entropy.one_in(4)) => version,
+    fn version_among(&mut self, versions: &Versions, required: &Requirements) -> u64 {
+        let (low, high) = required.range(0, u64::MAX.into());
+        let allowed = versions.ranges().iter().map(|&(first, last)| (first.max(low as u64), last.min(high as u64)));
+        let allowed = Some(Versions::from_ranges(allowed)).filter(|allowed| !allowed.is_empty());
+        let versions = allowed.as_ref().unwrap_or(versions);
+        match self.governing().filter(|&version| versions.contains(version)) {
+            Some(version) if !(self.version.is_set && self.varied && self.entropy.one_in(4)) => version,
             _ if self.varied => self.any_version(versions),
             _ => versions.iter().next().unwrap_or_default(),
         }
+    }
+
+    /// The version at hand, or the one that is to come.
+    pub(super) fn governing(&self) -> Option<u64> {
+        if self.version.is_set { Some(self.version.number) } else { self.goal }
     }
 
     pub(super) fn any_version(&mut self, versions: &Versions) -> u64 {
@@ -154,45 +196,21 @@ impl Generator<'_> {
         versions.ranges().iter().find_map(find).unwrap_or_default()
     }
 
-    fn adopt_version(
-        &mut self,
-        record: &Struct,
-        row: &Row,
-        versions: &Versions,
-        wanted: u64,
-        env: &mut Env,
-    ) -> Attempt<()> {
-        let local = record.field_of(row).local;
-        let found = env.get(local).int()?;
-        let is_constant = row.equals.as_ref().is_some_and(|equals| matches!(equals.node, Node::Int(_)));
-        let misses_goal = !self.governed && self.goal == Some(wanted) && found != wanted.into() && !is_constant;
+    fn adopt_version(&mut self, rules: &RowRules, versions: &Versions, chosen: u64, env: &Env) -> Attempt<()> {
+        let found = env.get(rules.target).int()?;
+        let is_constant = matches!(&rules.source, Source::Defined(only) if matches!(only.node, Node::Int(_)));
+        let misses_goal = !self.version.is_set && self.goal == Some(chosen) && found != chosen.into() && !is_constant;
         let version = rt::known_version(found, versions.ranges());
-        match version.and_then(|version| if misses_goal { Err(Error::mismatch(wanted, found)) } else { Ok(version) }) {
-            Ok(version) => {
-                (self.scope.version, self.governed) = (version, true);
+        match version.and_then(|version| if misses_goal { Err(Error::mismatch(chosen, found)) } else { Ok(version) }) {
+            Ok(number) => {
+                self.version = Version { number, is_set: true };
                 Ok(())
             }
             Err(error) => {
-                let mut setback = Box::<super::Setback>::from(error);
-                setback.suspect(local, vec![Wish::of(Bound::exactly(wanted.into()))]);
-                Err(setback)
+                let mut conflict = Box::<Conflict>::from(error);
+                conflict.suspect(rules.target, vec![Constraint::of(Bound::exactly(chosen.into()))]);
+                Err(conflict)
             }
         }
     }
-}
-
-/// Other wishes are for the value if there is one.
-fn is_about_presence(want: &Want) -> bool {
-    want.bounds().any(|bound| matches!(bound, Bound::Present(_)))
-}
-
-/// The `else` that a field takes now that row `index` is absent: if that was its last, and no other gave it a value or
-/// a null.
-fn due_default<'s>(record: &'s Struct, index: usize, version: u64, env: &Env) -> Option<&'s Expr> {
-    let field = record.field_of(&record.rows[index]);
-    let mut rows = field.rows.iter().map(|&row| &record.rows[row]);
-    field.default.as_ref().filter(|_| {
-        let is_null = rows.any(|row| row.null.is_some() && row.condition.is_none() && row.gate.admits(version));
-        field.rows.last() == Some(&index) && env.get(field.local).is_absent() && !is_null
-    })
 }

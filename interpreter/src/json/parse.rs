@@ -1,6 +1,8 @@
 //! Reading JSON as a value of a given kind, with the path of any fault.
 
-use crate::Value;
+use crate::nested::Nested;
+use crate::stack;
+use crate::value::Value;
 use binspec_model::spec::{Enum, FloatType, Kind, Spec, Struct, Union, UnionVariant};
 use binspec_runtime::json::{Float, Form, Hex, Unit};
 use binspec_runtime::{Error, ErrorKind, Segment, Shown};
@@ -8,14 +10,12 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Unexp
 use std::cell::RefCell;
 use std::fmt;
 
-/// Arrays and objects within one another: eight for each level that the default depth limit allows.
-const DEEPEST: usize = 512;
-
-pub(crate) fn parse(spec: &Spec, kind: &Kind, json: &str) -> Result<Value, Error> {
+/// At most `deepest` arrays and objects may be within one another.
+pub(crate) fn parse(spec: &Spec, kind: &Kind, json: &str, deepest: usize) -> Result<Value, Error> {
     let path = RefCell::default();
     let mut deserializer = serde_json::Deserializer::from_str(json.strip_prefix('\u{feff}').unwrap_or(json));
     deserializer.disable_recursion_limit();
-    let value = Seed { spec, kind, optional: false, path: &path }.deserialize(&mut deserializer);
+    let value = Seed { spec, kind, optional: false, deepest, path: &path }.deserialize(&mut deserializer);
     value.and_then(|value| deserializer.end().map(|()| value)).map_err(|fault| {
         let path: Vec<Segment> = path.take();
         path.into_iter().rfold(Error::new(ErrorKind::Invalid, fault), Error::within)
@@ -27,6 +27,7 @@ struct Seed<'a> {
     spec: &'a Spec,
     kind: &'a Kind,
     optional: bool,
+    deepest: usize,
     /// Where the parser is; after a fault, where that was.
     path: &'a RefCell<Vec<Segment>>,
 }
@@ -37,9 +38,9 @@ impl<'a> Seed<'a> {
     }
 
     fn within<T, E: de::Error>(self, segment: Segment, parse: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
-        if self.path.borrow().len() >= DEEPEST {
+        if self.path.borrow().len() >= self.deepest {
             self.path.borrow_mut().truncate(8);
-            return Err(E::custom(format_args!("expected at most {DEEPEST} levels of nesting, found more")));
+            return Err(E::custom(format_args!("expected at most {} levels of nesting, found more", self.deepest)));
         }
         self.path.borrow_mut().push(segment);
         let value = parse()?;
@@ -59,7 +60,14 @@ impl<'a> Seed<'a> {
                 let Enum { open, int, variants, .. } = &self.spec[*id];
                 *open && int.contains(value) && variants.iter().all(|variant| variant.value != value)
             }
-            _ => return Err(E::invalid_type(found, &self)),
+            Kind::Unit
+            | Kind::Bool
+            | Kind::Float(_)
+            | Kind::Bytes
+            | Kind::Str
+            | Kind::Struct(_)
+            | Kind::Union(_)
+            | Kind::List(_) => return Err(E::invalid_type(found, &self)),
         };
         if fits { Ok(Value::Int(value)) } else { Err(E::invalid_value(found, &self)) }
     }
@@ -100,7 +108,7 @@ impl<'a> Seed<'a> {
             let local = &self.spec[field.local];
             keys[index] = Some((field.name.as_str(), Seed { kind: &local.kind, optional: local.optional, ..self }));
         }
-        Ok(Value::Struct(self.object(&keys, map)?.into()))
+        Ok(Value::Struct(Nested::new(self.object(&keys, map)?)))
     }
 
     fn union<'de, A: MapAccess<'de>>(self, union: &'a Union, mut map: A) -> Result<Value, A::Error> {
@@ -130,7 +138,10 @@ impl<'de> DeserializeSeed<'de> for Seed<'_> {
             Kind::Float(FloatType::F32) => Float::parse(deserializer).map(|value: f32| Value::F32(value.to_bits())),
             Kind::Float(FloatType::F64) => Float::parse(deserializer).map(|value: f64| Value::F64(value.to_bits())),
             Kind::Bytes => Hex::parse(deserializer).map(|bytes| Value::Bytes(bytes.into())),
-            _ => deserializer.deserialize_any(self),
+            Kind::Unit | Kind::Bool | Kind::Int(_) | Kind::Number | Kind::Str | Kind::Enum(_) => {
+                deserializer.deserialize_any(self)
+            }
+            Kind::Struct(_) | Kind::Union(_) | Kind::List(_) => stack::with_room(|| deserializer.deserialize_any(self)),
         }
     }
 }
@@ -165,10 +176,10 @@ impl<'de> Visitor<'de> for Seed<'_> {
     }
 
     fn visit_some<D: Deserializer<'de>>(self, deserializer: D) -> Result<Value, D::Error> {
-        match self.kind {
-            Kind::Unit => Unit::parse(deserializer).map(|()| Value::Unit),
-            kind => self.of(kind).deserialize(deserializer),
+        if *self.kind == Kind::Unit {
+            return Unit::parse(deserializer).map(|()| Value::Unit);
         }
+        self.of(self.kind).deserialize(deserializer)
     }
 
     fn visit_unit<E: de::Error>(self) -> Result<Value, E> {
@@ -203,7 +214,14 @@ impl<'de> Visitor<'de> for Seed<'_> {
                 let index = self.spec[*id].variants.iter().position(|variant| variant.name == text && is_bare(variant));
                 index.map(|index| Value::variant(index, Value::Absent, Value::Unit))
             }
-            _ => return Err(E::invalid_type(Unexpected::Str(text), &self)),
+            Kind::Unit
+            | Kind::Bool
+            | Kind::Int(_)
+            | Kind::Number
+            | Kind::Float(_)
+            | Kind::Bytes
+            | Kind::Struct(_)
+            | Kind::List(_) => return Err(E::invalid_type(Unexpected::Str(text), &self)),
         };
         value.ok_or_else(|| E::invalid_value(Unexpected::Str(text), &self))
     }
@@ -223,7 +241,15 @@ impl<'de> Visitor<'de> for Seed<'_> {
         match self.kind {
             Kind::Struct(id) => self.record(&self.spec[*id], map),
             Kind::Union(id) => self.union(&self.spec[*id], map),
-            _ => Err(de::Error::invalid_type(Unexpected::Map, &self)),
+            Kind::Unit
+            | Kind::Bool
+            | Kind::Int(_)
+            | Kind::Number
+            | Kind::Float(_)
+            | Kind::Bytes
+            | Kind::Str
+            | Kind::Enum(_)
+            | Kind::List(_) => Err(de::Error::invalid_type(Unexpected::Map, &self)),
         }
     }
 }

@@ -37,10 +37,10 @@ pub(super) fn write(call: &LeafCall, given: &[Value], value: &Value, output: &mu
     let int = int_type(call);
     match call.leaf {
         Leaf::Number => {
-            match *value {
-                Value::F32(bits) if call.kind == Kind::Float(FloatType::F32) => output.number(big(0)?, bits),
-                Value::F64(bits) if call.kind == Kind::Float(FloatType::F64) => output.number(big(0)?, bits),
-                _ if matches!(call.kind, Kind::Float(_)) => return Err(value.is_not("a float")),
+            match (&call.kind, value) {
+                (Kind::Float(FloatType::F32), &Value::F32(bits)) => output.number(big(0)?, bits),
+                (Kind::Float(FloatType::F64), &Value::F64(bits)) => output.number(big(0)?, bits),
+                (Kind::Float(_), _) => return Err(value.is_not("a float")),
                 _ => with_int!(int, T => output.number(big(0)?, T::narrow(value.int()?)?)),
             }
             Ok(())

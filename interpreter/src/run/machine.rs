@@ -4,6 +4,7 @@ use crate::env::Env;
 use crate::eval::{Evaluator, matches};
 use crate::loaded::Loaded;
 use crate::show::{in_error, named};
+use crate::stack;
 use crate::value::Value;
 use binspec_model::program::{Argument, Block, Case, Compared, Control, Fault, Op, Part, Proc, Role, Site};
 use binspec_model::spec::{Expr, Kind, LocalId, StructId};
@@ -25,6 +26,12 @@ pub(crate) struct Outside<'o> {
     pub big_endian: bool,
     /// By slot. Those that are not here are 0.
     pub links: &'o [(usize, i128)],
+}
+
+impl Outside<'_> {
+    pub fn link(&self, slot: usize) -> i128 {
+        self.links.iter().find(|link| link.0 == slot).map_or(0, |link| link.1)
+    }
 }
 
 /// A reader or a writer.
@@ -59,21 +66,22 @@ pub(crate) trait Machine<'m>: Sized {
         proc: &Proc<Self::Io>,
         outside: Outside,
         stream: &mut Self::Stream<'_>,
-        env: Env,
+        env: &mut Env,
     ) -> Result<Value> {
-        let mut env = env.with_temporaries(proc.first_temporary, proc.temporaries.len());
-        for param in &proc.params {
-            let value = match param.role {
-                Role::Value => outside.value.clone(),
-                Role::Declared(index) => outside.params[index].clone(),
-                Role::Version => Value::Int(outside.version.into()),
-                Role::BigEndian => Value::Bool(outside.big_endian),
-                Role::Link(slot) => Value::Int(outside.links.iter().find(|it| it.0 == slot).map_or(0, |it| it.1)),
-                Role::Carried => Value::Int(0),
-            };
-            env.set(param.local, value);
-        }
-        self.block(&proc.body, stream, &mut Frame { proc, env: &mut env })
+        env.running(proc.first_temporary, proc.temporaries.len(), |env| {
+            for param in &proc.params {
+                let value = match param.role {
+                    Role::Value => outside.value.clone(),
+                    Role::Declared(index) => outside.params[index].clone(),
+                    Role::Version => Value::Int(outside.version.into()),
+                    Role::BigEndian => Value::Bool(outside.big_endian),
+                    Role::Link(slot) => Value::Int(outside.link(slot)),
+                    Role::Carried => Value::Int(0),
+                };
+                env.set(param.local, value);
+            }
+            stack::with_room(|| self.block(&proc.body, stream, &mut Frame { proc, env }))
+        })
     }
 
     fn value(&self, expr: &Expr, stream: &mut Self::Stream<'_>, frame: &mut Frame<Self::Io>) -> Result<Value> {
@@ -225,7 +233,7 @@ pub(crate) trait Machine<'m>: Sized {
             };
             env.set(param.local, value);
         }
-        let value = self.block(&proc.body, stream, &mut Frame { proc, env: &mut env });
+        let value = stack::with_room(|| self.block(&proc.body, stream, &mut Frame { proc, env: &mut env }));
         for (param, argument) in proc.params.iter().zip(arguments) {
             if let Argument::InOut(variable) = argument {
                 frame.env.set(*variable, env.get(param.local).clone());
@@ -262,7 +270,8 @@ fn converted(loaded: &Loaded, value: Value, to: &Kind) -> Result<Value> {
             let is_known = listing.open || listing.variants.iter().any(|variant| variant.value == number);
             if is_known { Ok(value) } else { Err(rt::unknown_number(&listing.name, number)) }
         }
-        _ => value.convert(to),
+        Kind::Unit | Kind::Int(_) | Kind::Number | Kind::Float(_) | Kind::Bytes | Kind::Str => value.convert(to),
+        Kind::Struct(_) | Kind::Union(_) | Kind::List(_) => value.convert(to),
     }
 }
 

@@ -5,7 +5,8 @@ use super::{leaves, tracing, transform};
 use crate::env::Env;
 use crate::eval::{Context, Evaluator, as_arguments};
 use crate::loaded::Loaded;
-use crate::trace::{Label, Region, Tracer};
+use crate::patterns::{literal_nodes, operator_nodes, place_nodes};
+use crate::trace::{Label, Region, Tracer, discard};
 use crate::value::Value;
 use binspec_model::program::{Block, Control, LeafCall, List, Op, Part, Proc, Read, ReadRegion, Repetition, Transform};
 use binspec_model::spec::{Expr, Kind, Local, LocalId, Node, StructId, UnionId};
@@ -107,8 +108,9 @@ impl<'m> Reader<'m> {
     ) -> Result<Value> {
         let Some(tracer) = &mut self.tracer else { return read(self, input) };
         let (siblings, offset) = (std::mem::take(&mut tracer.parts), input.position());
-        let result = read(self, input);
+        let result = tracer.descend().and_then(|()| read(self, input));
         if let Some(tracer) = &mut self.tracer {
+            tracer.depth -= 1;
             let read = result.as_ref().ok().map(|value| (kind, value));
             tracing::close_part(tracer, self.loaded.spec(), label(), offset..input.position(), siblings, read);
         }
@@ -125,9 +127,8 @@ impl<'m> Reader<'m> {
     }
 
     fn assemble(&self, id: StructId, fields: &[(usize, LocalId)], env: &Env) -> Value {
-        let mut values = vec![Value::Absent; self.loaded.spec()[id].fields.len()];
-        fields.iter().for_each(|&(index, variable)| values[index] = env.get(variable).clone());
-        Value::Struct(values.into())
+        let values = fields.iter().map(|&(index, variable)| (index, env.get(variable).clone()));
+        Value::record(self.loaded.spec()[id].fields.len(), values)
     }
 
     fn variant(
@@ -151,7 +152,7 @@ impl<'m> Reader<'m> {
                 return Ok(value);
             }
             if let (Some(tracer), Some((parts, regions))) = (&mut self.tracer, mark) {
-                tracer.parts.truncate(parts);
+                discard(tracer.parts.split_off(parts));
                 tracer.regions.truncate(regions);
             }
         }
@@ -164,7 +165,7 @@ impl<'m> Reader<'m> {
             Repetition::Count(count) => (self.int(count, input, frame)?, None),
             Repetition::For { item, list } => {
                 let followed = self.evaluate(input, frame, |evaluator, env| evaluator.elements(list, *item, env))?;
-                (followed.len() as i128, Some((*item, followed)))
+                (followed.elements()?.len() as i128, Some((*item, followed)))
             }
             Repetition::ToEnd | Repetition::While { .. } | Repetition::Until { .. } => {
                 return self.open_ended(list, input, frame);
@@ -173,7 +174,9 @@ impl<'m> Reader<'m> {
         let mut indexes = 0..;
         input.list(count, list.min_size, |input| {
             let index = indexes.next().unwrap_or_default();
-            guide.iter().for_each(|(item, followed)| frame.env.set(*item, followed[index].clone()));
+            if let Some((item, followed)) = &guide {
+                frame.env.set(*item, followed.elements()?[index].clone());
+            }
             self.element(index, list, input, frame)
         })
     }
@@ -302,7 +305,14 @@ impl Context for Position<'_, '_> {
             }
             Node::Find { needle, last } => Ok(Value::Int(self.input.find(needle, *last)?.into())),
             Node::Remaining => Ok(Value::Int(self.input.remaining()?.into())),
-            _ => unreachable!("a program has lowered the other questions"),
+            Node::Version | Node::Peek(..) | Node::Stored { .. } => unreachable!("a program has lowered it"),
+            literal_nodes!()
+            | place_nodes!()
+            | operator_nodes!()
+            | Node::Between { .. }
+            | Node::Match(..)
+            | Node::Call(..)
+            | Node::CallExtern(..) => unreachable!("the evaluator does not ask it"),
         }
     }
 

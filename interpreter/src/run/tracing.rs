@@ -21,11 +21,14 @@ pub(super) fn close_part(
     if label == Label::Yielded && !is_simple {
         return tracer.parts.extend(children);
     }
-    let value = read.and_then(|(kind, value)| match value {
-        Value::List(bits) if !bits.is_empty() && is_simple => {
-            matches!(bits[0], Value::Bool(_)).then(|| show::bit_list(bits))
+    let value = read.and_then(|(kind, value)| {
+        if let Value::List(bits) = value
+            && is_simple
+            && let Some(Value::Bool(_)) = bits.first()
+        {
+            return Some(show::bit_list(bits));
         }
-        value => show::in_trace(spec, kind, value),
+        show::in_trace(spec, kind, value)
     });
     let shared = std::mem::take(&mut tracer.is_within_byte) && read.is_some();
     let (region, offset, length) = (tracer.region, extent.start, extent.end - extent.start + u64::from(shared));

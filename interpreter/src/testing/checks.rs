@@ -1,8 +1,11 @@
 //! The checks of one type on one input.
 
-use super::{Failure, Subject, damage, tight_limits};
+use super::damage;
+use super::failure::Failure;
+use super::subject::{Subject, tight_limits};
+use crate::arguments::{Arguments, Sample};
 use crate::embedded::{Call, params_json, to_json};
-use crate::{Arguments, Sample, show};
+use crate::show;
 use arbitrary::Unstructured;
 use binspec_model::spec::Fidelity;
 use binspec_runtime::{Error, ErrorKind, Result};

@@ -1,8 +1,9 @@
 //! Damaging bytes and values, as a fuzzer's bytes direct.
 
+use crate::arguments::Sample;
 use crate::embedded::{from_json, to_json};
 use crate::run::Tamper;
-use crate::{Sample, Type};
+use crate::types::Type;
 use arbitrary::Unstructured;
 use binspec_runtime::Result;
 use serde_json::Value as Json;
@@ -69,7 +70,7 @@ fn count(json: &Json) -> usize {
     1 + match json {
         Json::Array(list) => list.iter().map(count).sum(),
         Json::Object(object) => object.values().map(count).sum(),
-        _ => 0,
+        Json::Null | Json::Bool(_) | Json::Number(_) | Json::String(_) => 0,
     }
 }
 
@@ -82,6 +83,6 @@ fn nth<'j>(json: &'j mut Json, index: &mut usize) -> Option<&'j mut Json> {
     match json {
         Json::Array(list) => list.iter_mut().find_map(|part| nth(part, index)),
         Json::Object(object) => object.values_mut().find_map(|part| nth(part, index)),
-        _ => None,
+        Json::Null | Json::Bool(_) | Json::Number(_) | Json::String(_) => None,
     }
 }

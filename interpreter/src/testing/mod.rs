@@ -4,66 +4,21 @@
 
 mod checks;
 mod damage;
+mod failure;
 mod reach;
 mod snapshot;
+mod subject;
 mod suite;
 
+pub use failure::Failure;
+pub(crate) use subject::Subject;
+pub use subject::tight_limits;
 pub(crate) use suite::versions;
 pub use suite::{check_laws, check_shares, snapshots};
 
 #[cfg(feature = "derived-tests")]
 #[doc(hidden)]
 pub use insta;
-
-use crate::Type;
-use crate::embedded::{Embedded, Erased};
-use binspec_runtime::Limits;
-use std::fmt;
-
-/// One type of a spec, both as generated code and in the interpreter.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Subject<'s> {
-    ty: Type<'s>,
-    generated: &'s Erased,
-}
-
-impl Embedded {
-    /// Each type that can be read and written by itself.
-    pub(crate) fn subjects(&self) -> impl Iterator<Item = Subject<'_>> {
-        let subject =
-            |generated: &'static Erased| Some(Subject { ty: self.interpreter().find(generated.name).ok()?, generated });
-        self.codecs.iter().filter_map(subject)
-    }
-}
-
-impl<'s> Subject<'s> {
-    /// The type in the interpreter, which has its name, its versions and its samples.
-    pub fn ty(&self) -> Type<'s> {
-        self.ty
-    }
-}
-
-/// Limits under which no damaged input takes long: 1 MiB of decoded bytes and 4,096 empty elements.
-pub fn tight_limits() -> Limits {
-    Limits::default().with_decoded_size(1 << 20).with_empty_elements(1 << 12)
-}
-
-/// A law that was broken, with the input that shows it.
-pub struct Failure(String);
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl fmt::Debug for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Failure {}
 
 /// Defines the tests of a generated module: snapshots, the laws, and the share of arbitrary values that encode.
 ///

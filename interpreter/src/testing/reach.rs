@@ -1,6 +1,6 @@
 //! Which parts of a spec some value has had. Values that all encode but leave everything out would test nothing.
 
-use crate::Value;
+use crate::value::Value;
 use binspec_model::spec::{Kind, Spec, StructId, UnionId};
 use std::collections::HashSet;
 

@@ -1,6 +1,10 @@
 //! A sample as text: its bytes, then a line for each field. There are no offsets, so an edit changes few lines.
 
-use crate::{Label, Part, Sample, Trace, Type, Value, show};
+use crate::arguments::Sample;
+use crate::show;
+use crate::trace::{Label, Part, Trace};
+use crate::types::Type;
+use crate::value::Value;
 use binspec_runtime::{Error, Result};
 use std::collections::HashSet;
 use std::fmt::Write as _;

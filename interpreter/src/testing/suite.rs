@@ -1,11 +1,15 @@
 //! The checks over a whole spec, from fixed seeds.
 
+use super::failure::Failure;
 use super::reach::Reach;
-use super::{Failure, Subject, snapshot};
+use super::snapshot;
+use super::subject::Subject;
+use crate::arguments::Arguments;
+use crate::embedded::Embedded;
 use crate::generate::noise;
-use crate::{Arguments, Embedded, Type};
+use crate::types::Type;
 use arbitrary::Unstructured;
-use binspec_model::spec::{Gate, Ty};
+use binspec_model::program::changing_versions;
 
 /// Values for each root type, and for each other type; the roots exercise those too.
 const ROOT_CASES: u64 = 48;
@@ -15,7 +19,7 @@ const DAMAGES: usize = 6;
 /// Values for the share that encodes.
 const SHARE_CASES: u64 = 100;
 const LEAST_PERCENT: u64 = 95;
-/// Of a longer range of versions, only those at its ends and at gates are taken.
+/// Of a longer range of versions, only those at its ends and where the spec changes are taken.
 const LONGEST_RANGE: u64 = 64;
 
 /// `BINSPEC_TEST_SCALE=20` makes twenty times as many values.
@@ -30,26 +34,13 @@ fn input(case: u64) -> Vec<u8> {
 
 /// The versions to test, or `None` alone for a type that has none.
 pub(crate) fn versions(ty: Type<'_>) -> Vec<Option<u64>> {
-    let spec = ty.spec();
-    let rows = || spec.structs.iter().flat_map(|record| &record.rows);
-    let arms = || {
-        rows()
-            .flat_map(|row| row.ty.all_types())
-            .flat_map(|ty| if let Ty::Match { arms, .. } = ty { &arms[..] } else { &[] })
-    };
-    let variants = || spec.enums.iter().flat_map(|listing| &listing.variants);
     let mut versions = Vec::new();
     for range in ty.versions() {
         if range.end() - range.start() < LONGEST_RANGE {
             versions.extend(range);
             continue;
         }
-        let gates =
-            rows().map(|row| row.gate).chain(arms().map(|arm| arm.gate)).chain(variants().map(|variant| variant.gate));
-        let edges = gates
-            .flat_map(|Gate { since, before }| [since, before])
-            .flatten()
-            .flat_map(|edge| [edge.saturating_sub(1), edge]);
+        let edges = changing_versions(ty.spec()).flat_map(|edge| [edge.saturating_sub(1), edge]);
         versions.extend(edges.chain([*range.start(), *range.end()]).filter(|version| range.contains(version)));
     }
     versions.sort_unstable();

@@ -117,3 +117,29 @@ fn given_parameters_are_kept_and_the_rest_made_to_fit() {
     let size = ty.encode(&sample.value, &sample.arguments).unwrap().len();
     assert!(size >= 1000 && size.is_multiple_of(1000), "{size}");
 }
+
+#[test]
+fn a_tar_header_gets_its_octal_checksum_however_the_spec_says_it() {
+    const FUNCTIONS: &str = "
+        fn total(b: bytes) -> u32 = (0..b.len()).map(|i| b[i]).sum();
+        fn digit(c: u8) -> u32 = match c { 48..=55 => c - 48 };
+        fn octal(b: bytes) -> u32 = (0..6).map(|i| digit(b[i]) << 3 * (5 - i)).sum();";
+    for items in [
+        r#"struct T { a: u8[148], sum: u32 radix(8, 6) = a.sum() + 256 + b.sum(), _: "\0 ", b: u8[356] }"#,
+        "struct T { a: bytes[148], sum: bytes[8], b: bytes[356] where octal(sum) == total(a) + 256 + total(b) }",
+        "struct H { a: u8[148], sum: str[8], b: u8[356] }
+         struct T { h: H, let stored = octal(h.sum.as_bytes()) where stored == h.a.sum() + 256 + h.b.sum() }",
+        "struct T { raw: u8[512] where (0..6).map(|i| (raw[148 + i] - 48) << 3 * (5 - i)).sum()
+            == (0..512).map(|i| if i >= 148 && i < 156 { 32 } else { raw[i] }).sum() }",
+    ] {
+        let spec = spec(&format!("{FUNCTIONS} {items}"));
+        let ty = spec.find("T").unwrap();
+        for seed in 0..2 {
+            let sample = ty.sample(seed, &Arguments::default()).unwrap_or_else(|error| panic!("{items}: {error}"));
+            let mut header = ty.encode(&sample.value, &sample.arguments).unwrap();
+            let stored = u32::from_str_radix(str::from_utf8(&header[148..154]).unwrap(), 8).unwrap();
+            header[148..156].fill(b' ');
+            assert_eq!(stored, header.iter().map(|&byte| u32::from(byte)).sum::<u32>(), "{items}");
+        }
+    }
+}

@@ -62,3 +62,13 @@ fn arguments_are_set_by_name() {
     assert_eq!(words.set_argument(&mut arguments, "count", "256").unwrap_err().path(), "count");
     assert!(words.set_argument(&mut arguments, "size", "1").unwrap_err().message().ends_with("it has count"));
 }
+
+#[test]
+fn a_unit_that_is_there_differs_from_one_that_is_not() {
+    let (spec, none) = (spec("struct R { f: bool, x: () if f }"), Arguments::default());
+    let ty = spec.find("R").unwrap();
+    for (byte, json) in [(1, r#"{"x":{}}"#), (0, r#"{"x":null}"#)] {
+        assert_eq!(serde_json::to_string(&ty.json(&ty.decode(&[byte], &none).unwrap())).unwrap(), json);
+        assert_eq!(ty.encode(&ty.parse_json(json).unwrap(), &none).unwrap(), [byte]);
+    }
+}

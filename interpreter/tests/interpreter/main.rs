@@ -1,5 +1,6 @@
 //! The interpreter by itself. Its agreement with generated code is in the derived tests.
 
+mod depth;
 mod explain;
 mod generate;
 mod json;
