@@ -80,3 +80,34 @@ fn a_sample_tells_the_options_that_decode_it() {
     assert_eq!(folder.run("decode", &format!("Words a {options}")).0, Some(0));
     assert!(folder.run("decode", "Words a --version 2").2.contains("the argument `count`"));
 }
+
+#[test]
+fn a_limit_names_the_flag_that_raises_it() {
+    for (field, file, flag, low) in [
+        ("R[u8]", &[1, 1, 1, 0][..], "--max-depth", 3),
+        ("bytes[..] via deflate", b"\x01\x02\x00\xfd\xffhi", "--max-decoded", 1),
+        ("()[u8]", &[9], "--max-empty", 8),
+        ("u8 where (0..50).all(|i| (0..50).sum() > a)", &[0], "--max-steps", 0),
+    ] {
+        let folder = Folder::with(&[("a", file)]);
+        fs::write(folder.0.path().join("demo.bspec"), format!("format a; struct R {{ a: {field} }}")).unwrap();
+        for command in ["decode", "explain"] {
+            let (status, _, error) = folder.run(command, &format!("R a {flag} {low}"));
+            assert!(status == Some(1) && error.starts_with("error: a: R.a"), "{error}");
+            assert!(error.ends_with(&format!("found more; {flag} raises the limit\n")), "{error}");
+            assert_eq!(folder.run(command, "R a").0, Some(0));
+        }
+    }
+}
+
+#[test]
+fn the_deepest_value_is_decoded_encoded_and_explained() {
+    let file = [vec![1; 255], vec![0]].concat();
+    let (folder, field) = (Folder::with(&[("a", &file)]), ["{ a: ".repeat(9), "R[u8]".into(), " }".repeat(9)].concat());
+    fs::write(folder.0.path().join("demo.bspec"), format!("format a; struct R {{ a: {field} }}")).unwrap();
+    fs::write(folder.0.path().join("a.json"), folder.run("decode", "R a --max-depth 256").1).unwrap();
+    assert_eq!(folder.run("encode", "R a.json --out b --max-depth 256").0, Some(0));
+    assert_eq!(folder.read("b").unwrap(), file);
+    let (status, page, _) = folder.run("explain", "R a --html - --max-depth 256");
+    assert_eq!((status, page.matches(r#"["(prefix)",0,"#).count()), (Some(0), 256));
+}

@@ -20,7 +20,8 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     args.subject.run(|ty, arguments| {
         let json = io::read_text(&args.json)?;
-        let value = ty.parse_json(&json).or_else(|fault| io::check_json(&json).and(Err(fault.into())));
+        let value =
+            ty.parse_json_within(&json, arguments.limits).or_else(|fault| io::check_json(&json).and(Err(fault.into())));
         let bytes = value.and_then(|value| Ok(ty.encode(&value, &arguments)?));
         io::write_file(&args.out, &bytes.with_context(|| io::input_name(&args.json))?)
     })

@@ -6,7 +6,7 @@ use binspec_interpreter::{Arguments, Interpreter, Type};
 use binspec_runtime::Limits;
 use std::path::PathBuf;
 
-/// JSON is read and written recursively too, and a level may be several arrays and objects.
+/// A level that takes no bytes still takes memory.
 const DEEPEST: i64 = 256;
 const QUOTING: &str = r#"; a string needs quotes that the shell keeps, as in name='"text"'"#;
 
@@ -30,6 +30,12 @@ pub struct Subject {
     /// How much may come out of compressed regions, in all
     #[arg(long, value_name = "BYTES", default_value_t = Limits::default().decoded_size)]
     max_decoded: u64,
+    /// How many list elements and large structs may take up no bytes, in all
+    #[arg(long, value_name = "N", default_value_t = Limits::default().empty_elements)]
+    max_empty: u64,
+    /// How much work expressions and look-aheads may do, beyond 256 steps for each byte
+    #[arg(long, value_name = "N", default_value_t = Limits::default().steps)]
+    max_steps: u64,
 }
 
 impl Subject {
@@ -38,7 +44,11 @@ impl Subject {
         let interpreter = Interpreter::new(super::spec::check(&self.spec)?, binspec_formats::extensions());
         let ty = interpreter.find(&self.name).with_context(|| io::input_name(&self.spec))?;
         let mut arguments = Arguments::default().with_version(self.version);
-        arguments.limits = Limits::default().with_depth(self.max_depth).with_decoded_size(self.max_decoded);
+        arguments.limits = Limits::default()
+            .with_depth(self.max_depth)
+            .with_decoded_size(self.max_decoded)
+            .with_empty_elements(self.max_empty)
+            .with_steps(self.max_steps);
         for (name, json) in &self.arguments {
             let from_file = json.strip_prefix('@').map(|path| io::read_text(path.as_ref())).transpose()?;
             let json = from_file.as_ref().unwrap_or(json);
@@ -49,7 +59,21 @@ impl Subject {
                 })
                 .context("--arg")?;
         }
-        run(ty, arguments)
+        run(ty, arguments).map_err(|error| match self.flag_for(&error) {
+            Some(flag) => anyhow!("{error:#}; {flag} raises the limit"),
+            None => error,
+        })
+    }
+
+    /// The flag of the limit that an error ran into, unless it is as high as it goes.
+    fn flag_for(&self, error: &anyhow::Error) -> Option<&'static str> {
+        match error.downcast_ref::<binspec_runtime::Error>()?.limit()? {
+            "depth" => (i64::from(self.max_depth) < DEEPEST).then_some("--max-depth"),
+            "decoded_size" => Some("--max-decoded"),
+            "empty_elements" => Some("--max-empty"),
+            "steps" => Some("--max-steps"),
+            _ => None,
+        }
     }
 }
 

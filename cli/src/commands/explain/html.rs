@@ -14,16 +14,17 @@ const MOST_BLOCKS: usize = 32 << 10;
 
 pub fn page(title: &str, bytes: &[u8], trace: &Trace) -> String {
     let mut page = Page { bytes, trace, blocks: BTreeMap::new(), allowance: MOST_BLOCKS };
-    let root = page.part(&trace.root);
+    let root = page.tree();
     let regions = page.blocks.iter().map(|(&region, blocks)| {
         let name = region.map_or("file", |index| &trace.regions[index].transform);
         (key(region).to_string(), json!({"name": name, "size": page.content(region).len(), "blocks": blocks}))
     });
     let (regions, error) = (Value::Object(regions.collect()), trace.error.as_ref().map(ToString::to_string));
     let offset = trace.error.as_ref().and_then(|error| error.decoded_offsets().last().or(error.offset()));
-    let data = json!({"title": title, "error": error, "errorOffset": offset, "block": BLOCK, "regions": regions, "root": root});
+    let data = json!({"title": title, "error": error, "errorOffset": offset, "block": BLOCK, "regions": regions});
+    let data = format!(r#"{},"root":{root}}}"#, data.to_string().strip_suffix('}').unwrap_or_default());
     // With no `<` in it, no text from the file can end the element that holds the data.
-    let data = data.to_string().replace('<', "\\u003c");
+    let data = data.replace('<', "\\u003c");
     let (style, script) = (include_str!("page.css"), include_str!("page.js"));
     format!(include_str!("page.html"), style = style, data = data, script = script)
 }
@@ -45,7 +46,25 @@ impl<'a> Page<'a> {
         region.map_or(self.bytes, |index| &self.trace.regions[index].bytes)
     }
 
-    fn part(&mut self, part: &Part) -> Value {
+    /// The JSON of all parts: for each, an array whose last element lists its children. A trace may nest too deeply for
+    /// recursion, and so for a `Value`.
+    fn tree(&mut self) -> String {
+        let (mut json, mut open) = (String::new(), vec![std::slice::from_ref(&self.trace.root).iter()]);
+        while let Some(siblings) = open.last_mut() {
+            if let Some(part) = siblings.next() {
+                json += if json.ends_with(']') { ",[" } else { "[" };
+                self.members(part).iter().for_each(|member| json += &format!("{member},"));
+                json += "[";
+                open.push(part.children.iter());
+            } else {
+                open.pop();
+                json += if open.is_empty() { "" } else { "]]" };
+            }
+        }
+        json
+    }
+
+    fn members(&mut self, part: &Part) -> [Value; 6] {
         let size = self.content(part.region).len();
         if !self.blocks.contains_key(&part.region) {
             self.include(part.region, 0, if size <= WHOLE { size as u64 } else { 0 }, false);
@@ -63,8 +82,14 @@ impl<'a> Page<'a> {
             Label::Decoded => format!("(via {})", part.region.map_or("", |index| &self.trace.regions[index].transform)),
             _ => "(value)".to_owned(),
         };
-        let children: Vec<Value> = part.children.iter().map(|child| self.part(child)).collect();
-        json!([name, key(part.region), part.offset, part.length, part.value, part.complete, children])
+        [
+            json!(name),
+            json!(key(part.region)),
+            json!(part.offset),
+            json!(part.length),
+            json!(part.value),
+            json!(part.complete),
+        ]
     }
 
     fn include(&mut self, region: Option<usize>, start: u64, end: u64, always: bool) {

@@ -6,6 +6,7 @@ use super::subject::Subject;
 use crate::io;
 use anyhow::{Context, Result};
 use std::io::Write;
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -25,12 +26,14 @@ pub fn run(args: Args) -> Result<()> {
     args.subject.run(|ty, arguments| {
         let bytes = io::read_bytes(&args.file)?;
         let trace = if args.html.is_some() { ty.outline(&bytes, &arguments) } else { ty.explain(&bytes, &arguments) };
+        // Under a raised --max-depth it may nest too deeply to be dropped, and the process ends next.
+        let mut trace = ManuallyDrop::new(trace);
         let page = || html::page(&io::input_name(&args.file), &bytes, &trace);
         match &args.html {
             Some(path) if path != "-" => io::write_file(path, page().as_bytes())?,
             Some(_) => io::report(|out| Ok(out.write_all(page().as_bytes())?))?,
-            None => io::report(|out| Ok(write!(out, "{trace}")?))?,
+            None => io::report(|out| Ok(write!(out, "{}", *trace)?))?,
         }
-        trace.error.map_or(Ok(()), Err).with_context(|| io::input_name(&args.file))
+        trace.error.take().map_or(Ok(()), Err).with_context(|| io::input_name(&args.file))
     })
 }
