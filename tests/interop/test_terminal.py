@@ -53,7 +53,9 @@ def copy(system, source):
         (f"binspec opensearch gc {SHARD} --keep 1 >/dev/null", "reading metadata"),
         (f"binspec opensearch restore {SHARD} new >/dev/null", "fetching segments"),
         (
-            "cp $F/arkimet/sqlite/config .; binspec arkimet import . $F/arkimet/messages/a.grib >/dev/null",
+            # The fixture starts with a line of text, of which import would warn.
+            """cp $F/arkimet/sqlite/config .; tail -n +2 $F/arkimet/messages/a.grib > ../a.grib
+            binspec arkimet import . ../a.grib >/dev/null""",
             " done, ",
         ),
     ],

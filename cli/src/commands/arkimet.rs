@@ -24,7 +24,7 @@ pub enum Command {
     },
     /// Print the records, messages or totals for a range of reference times
     #[command(after_help = "Examples:
-  binspec arkimet query forecasts --from 2020-03-01T06:00:00Z --to '2020-03-02 18:00'
+  binspec arkimet query forecasts --from 2020-03-01T06:00:00Z --to 2020-03-02T18:00
   binspec arkimet query forecasts --from 2020-03 --to 2020-03 --data > march.grib
   binspec arkimet query forecasts --summary")]
     Query(Query),
