@@ -142,7 +142,7 @@ def test_the_future_is_hidden_as_in_tiledb(tmp_path):
     assert cat(path) == their_cells(path) == [{"x": 1, "a": 1}, {"x": 2, "a": 2}]
     assert our_meta(path) == their_meta(path) == {}
     for command in ["info", "cat", "meta"]:
-        assert f"read at {YEAR_2300 + 3}" in run(command, path).stderr
+        assert f"--at {YEAR_2300 + 3}" in run(command, path).stderr
     assert cat(path, "--at", YEAR_2300 + 3) == their_cells(path, YEAR_2300 + 3) == [{"x": 1, "a": 7, "b": 0}]
     assert "dated in the future" in copy(path, tmp_path / "copy", status=1)
     assert not (tmp_path / "copy").exists()

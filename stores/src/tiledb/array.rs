@@ -42,15 +42,20 @@ impl Array {
 
     /// Opens an array as TileDB does: what is dated in the future is left out, with a [warning](Self::warnings).
     pub fn open_now(location: impl Into<Location>) -> Result<Array> {
-        let mut array = Array::open_at(location, clock::present())?;
+        let mut array = Array::open_at(location, clock::now())?;
         let last = array.last_change.max(MetadataFiles::last_time(&array.location)?);
-        // What was written while the array was being opened is not in the future.
-        if last > clock::present() {
-            let location = &array.location;
-            array.warnings.push(format!(
-                "{location}: changes that are dated in the future are left out, as in TileDB; read at {last} for all"
-            ));
+        if last <= array.time {
+            return Ok(array);
         }
+        // Its time came while the array was being opened.
+        if last <= clock::now() {
+            return Array::open_at(array.location, last);
+        }
+        let (location, now) = (&array.location, array.time);
+        array.warnings.push(format!(
+            "{location}: changes that are dated in the future are left out, as in TileDB. This machine's clock says \
+             {now}; to see them, read with --at {last}"
+        ));
         Ok(array)
     }
 
@@ -167,7 +172,7 @@ impl Array {
 
     pub(super) fn note_write(&mut self, time: u64) {
         self.last_write = Some(time);
-        if time > clock::present() {
+        if time > clock::now() {
             let location = &self.location;
             self.warnings.push(format!("{location}: TileDB hides this write until {time} milliseconds after 1970"));
         }

@@ -2,16 +2,8 @@
 
 use std::time::{Duration, SystemTime};
 
-/// A time that had passed when this was written.
-const KNOWN_PAST: u64 = 1_798_135_200_000;
-
 pub(super) fn now() -> u64 {
     SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_millis() as u64)
-}
-
-/// The last time that is not in the future. A clock that was never set must not hide whole arrays.
-pub(super) fn present() -> u64 {
-    now().max(KNOWN_PAST)
 }
 
 /// Now, or a moment later if this millisecond is taken.

@@ -73,7 +73,7 @@ fn the_future_is_left_out_with_a_warning() {
         assert!(array.warnings()[0].contains("hides this write"));
         let now = Array::open_now(folder.path()).unwrap();
         assert_eq!((read_plane(&now, &Query::default()), now.metadata().unwrap()), (vec![[1, 1, 5]], rev(1)));
-        assert!(now.warnings()[0].contains(&format!("read at {YEAR_2300}")));
+        assert!(now.warnings()[0].contains(&format!("--at {YEAR_2300}")));
     }
 }
 
