@@ -37,6 +37,8 @@ pub(crate) struct Durability {
 }
 
 pub(crate) const SYNCED: Durability = Durability { syncing: true };
+/// For many renames into a folder that is then synced once.
+pub(crate) const UNSYNCED: Durability = Durability { syncing: false };
 
 impl Durability {
     pub fn sync_file(self, file: &File) -> io::Result<()> {

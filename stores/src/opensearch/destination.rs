@@ -8,7 +8,7 @@ use super::folders::{entries, occupancy};
 use super::lucene::Source;
 use super::translog::{CURRENT_CHECKPOINT, Generation, TranslogReader, data_name, is_same_translog, read_checkpoint};
 use crate::Location;
-use crate::durable::{Durability, SYNCED, is_staged};
+use crate::durable::{SYNCED, UNSYNCED, is_staged};
 use crate::storage::if_present;
 use binspec_formats::opensearch::{Checkpoint, CheckpointFile, SegmentFile, TranslogDataName, TranslogPart};
 use std::collections::HashSet;
@@ -160,10 +160,7 @@ impl Destination {
     /// The caller syncs the folder, once for all its files.
     fn place(&self, Ready { folder, name, .. }: &Ready) -> Result<()> {
         let (staged, placed) = (self.staged(folder, name), self.placed(folder, name));
-        match SYNCED
-            .create_folders(&self.0.join(folder))
-            .and_then(|()| Durability { syncing: false }.rename(&staged, &placed))
-        {
+        match SYNCED.create_folders(&self.0.join(folder)).and_then(|()| UNSYNCED.rename(&staged, &placed)) {
             // A translog often has a disk of its own.
             Err(error) if error.kind() == std::io::ErrorKind::CrossesDevices => {
                 Source::open(&staged.into())?.copy(&placed.into())

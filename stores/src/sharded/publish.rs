@@ -5,7 +5,7 @@
 use super::error::InFile;
 use super::{Error, Result, file};
 use crate::Location;
-use crate::durable::{Room, SYNCED, StagedFolder, step};
+use crate::durable::{Room, SYNCED, StagedFolder, UNSYNCED, step};
 use crate::storage::{Entry, if_present};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -127,8 +127,7 @@ fn move_in(staged: &Location, folder: &Location, files: &BTreeSet<String>) -> io
     let Some((staged, folder)) = staged.path().zip(folder.path()) else { return Ok(()) };
     SYNCED.sync_tree(staged)?;
     for name in files {
-        step(Room::Needed)?;
-        fs::rename(staged.join(name), folder.join(name))?;
+        UNSYNCED.rename(&staged.join(name), &folder.join(name))?;
     }
     SYNCED.sync_folder(folder)
 }
