@@ -38,7 +38,9 @@ fn parse() -> anyhow::Result<Cli> {
 }
 
 fn main() -> ExitCode {
-    match parse().and_then(|cli| commands::run(cli.command)) {
+    let outcome = parse().and_then(|cli| commands::run(cli.command));
+    io::warn_of_unlisted();
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(_) if io::stdout_is_closed() => ExitCode::SUCCESS,
         Err(error) => {

@@ -160,3 +160,19 @@ fn comments_and_defaults_come_back() {
         }
     }
 }
+
+#[test]
+fn the_rows_of_a_cat_that_broke_off_make_no_table() {
+    let (old, new) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    // The line that marks the break must not be taken from a table that has such rows.
+    let (info, row) = (json!({"columns": [{"name": "broken_off", "type": "bool"}]}), "{\"broken_off\":true}\n");
+    write(tempfile::tempdir().unwrap().path(), &info, row).success();
+
+    let info = json!({"columns": [{"name": "A", "type": "int", "ndim": 1}]});
+    write(old.path(), &info, "{\"A\":[1,2,3]}\n".repeat(9)).success();
+    let arrays = std::fs::File::options().write(true).open(old.path().join("table/table.f0i")).unwrap();
+    arrays.set_len(arrays.metadata().unwrap().len() - 8).unwrap();
+    let part = ctds(&["cat", "table"]).current_dir(&old).assert().code(1).get_output().stdout.clone();
+    says(write(new.path(), &info, part).code(1), "line 9: the `cat` that printed these lines failed here");
+    assert!(!new.path().join("table").exists());
+}

@@ -185,3 +185,26 @@ fn an_odd_enumeration_is_copied_and_a_damaged_one_does_not_stop_the_cells() {
     tiledb("cat", &array).assert().success().stdout("{\"x\":1,\"a\":0}\n");
     assert!(failure(&mut tiledb("info", &array)).contains("the enumeration \"odd\" is left out: it is missing"));
 }
+
+#[test]
+fn the_cells_of_a_cat_that_broke_off_make_no_array() {
+    let folder = tempfile::tempdir().unwrap();
+    let [old, new, file] = ["old", "new", "info.json"].map(|name| folder.path().join(name));
+    let info = json!({"schema": {
+        "array_type": "sparse",
+        "capacity": 10,
+        "dimensions": [{"name": "x", "type": "int32", "domain": [0, 99_999]}],
+        "attributes": [{"name": "a", "type": "int32", "filters": [{"type": "checksum_md5"}]}],
+    }});
+    fs::write(&file, info.to_string()).unwrap();
+    let lines: String = (0..20_000).map(|x| format!("{{\"x\":{x},\"a\":1}}\n")).collect();
+    tiledb("write", &old).arg("--info").arg(&file).write_stdin(lines).assert().success();
+    let data = fs::read_dir(old.join("__fragments")).unwrap().next().unwrap().unwrap().path().join("a0.tdb");
+    let mut bytes = fs::read(&data).unwrap();
+    *bytes.last_mut().unwrap() ^= 1;
+    fs::write(&data, bytes).unwrap();
+
+    let part = tiledb("cat", &old).assert().code(1).get_output().stdout.clone();
+    assert!(failure(tiledb("write", &new).arg("--info").arg(&file).write_stdin(part)).contains("failed here"));
+    assert!(!new.exists());
+}

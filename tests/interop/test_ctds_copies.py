@@ -61,7 +61,11 @@ def test_a_copied_measurement_set_is_one(tmp_path):
     with tables.table(str(tmp_path / "old/ANTENNA"), readonly=False, ack=False) as table:
         table.addrows(1)
         table.putcell("NAME", 0, "RT0")
+    (tmp_path / "old/ANTENNA").rename(tmp_path / "shared")
+    (tmp_path / "old/ANTENNA").symlink_to("../shared")
+    (tmp_path / "old/FIELD/my notes.txt").write_text("windy")
     copy_with_subtables(tmp_path)
+    assert (tmp_path / "new/FIELD/my notes.txt").read_text() == "windy"
     assert their_rows(tmp_path / "new") == their_rows(tmp_path / "old")
     assert their_rows(f"{tmp_path}/new::ANTENNA")[0]["NAME"] == "RT0"
     assert description(tmp_path / "new") == description(tmp_path / "old")

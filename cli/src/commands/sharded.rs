@@ -7,7 +7,7 @@ use binspec_stores::for_commands::decompressed;
 use binspec_stores::sharded::{self, Sharding, Store};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
-use std::io::{Cursor, IsTerminal, Write};
+use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Subcommand)]
@@ -99,9 +99,6 @@ fn get(folder: Folder, key: u64) -> Result<()> {
     io::write_file(Path::new("-"), &value)
 }
 
-/// Ends the lines of a `cat` that fails part of the way, so that a `write` after it does not make a store of some keys.
-const BROKEN_OFF: &str = r#"{"broken_off":true}"#;
-
 fn cat(folder: Folder) -> Result<()> {
     let dir = folder.dir.clone();
     let values = folder.open()?.values()?;
@@ -112,10 +109,7 @@ fn cat(folder: Folder) -> Result<()> {
     }
     let mut out = io::stdout();
     for (printed, pair) in values.enumerate() {
-        if pair.is_err() && printed > 0 && !std::io::stdout().is_terminal() {
-            writeln!(out, "{BROKEN_OFF}")?;
-        }
-        let (key, value) = pair?;
+        let (key, value) = out.or_break_off(pair, printed > 0)?;
         writeln!(out, r#"{{"key":{key},"value":"{}"}}"#, const_hex::encode(value))?;
     }
     out.finish()
@@ -132,7 +126,7 @@ struct Line {
 }
 
 fn broken_off<'de, D: Deserializer<'de>>(_: D) -> Result<(), D::Error> {
-    Err(D::Error::custom("the `cat` that printed these lines failed here"))
+    Err(D::Error::custom(io::broken_off::REFUSAL))
 }
 
 fn hex<'de, D: Deserializer<'de>>(json: D) -> Result<Vec<u8>, D::Error> {

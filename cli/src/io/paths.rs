@@ -4,12 +4,27 @@ use binspec_stores::Location;
 use binspec_stores::for_commands::{local_path, shown};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use std::any::TypeId;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use std::{fmt, io};
+
+static DATASETS: Mutex<Vec<Location>> = Mutex::new(Vec::new());
 
 /// For clap's `value_parser`, on an argument that names a dataset.
 pub fn location() -> impl TypedValueParser<Value = Location> {
-    PathBufValueParser::new().map(Location::from)
+    PathBufValueParser::new().map(dataset::<PathBuf>)
+}
+
+/// A location that [`warn_of_unlisted`] will ask.
+pub fn dataset<P: AsRef<Path>>(path: P) -> Location {
+    let location = Location::from(path);
+    DATASETS.lock().unwrap_or_else(PoisonError::into_inner).push(location.clone());
+    location
+}
+
+/// Tells what the listings of the command's datasets have left out.
+pub fn warn_of_unlisted() {
+    DATASETS.lock().unwrap_or_else(PoisonError::into_inner).iter().flat_map(Location::warnings).for_each(super::warn);
 }
 
 /// A URL where only a local file will do.

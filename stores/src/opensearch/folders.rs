@@ -1,6 +1,6 @@
 //! A shard's folders, which hashed paths scatter over the repository.
 
-use super::error::{InFile, Result};
+use super::error::{Error, InFile, Result};
 use super::names::Kind;
 use crate::Location;
 use crate::storage::Entry;
@@ -100,6 +100,13 @@ impl Folder {
 pub(super) fn entries(folder: &Location) -> Result<impl Iterator<Item = Result<Entry>>> {
     let listing = crate::storage::if_present(folder.list("")).in_file(folder)?;
     Ok(listing.into_iter().flatten().map(|entry| entry.in_file(folder)))
+}
+
+/// For a folder that has been listed, and in which any file may protect others.
+pub(super) fn expect_all_listed(folder: &Location) -> Result<()> {
+    let refused =
+        |why| Err(Error::refused(folder, format!("{why}, and its file may protect others. Rename or delete it")));
+    folder.unlisted().map_or(Ok(()), refused)
 }
 
 /// Whether a folder holds anything, if it exists.

@@ -42,7 +42,7 @@ impl Garbage {
     /// Deletes the data, then the metadata, so that a run that is cut short can be repeated. It deletes nothing if a lock
     /// or pin on that metadata has come since [`Shard::garbage`](super::Shard::garbage).
     pub fn delete(&self) -> Result<()> {
-        let holds = self.hold_folders.read()?;
+        let holds = self.hold_folders.read_all()?;
         for (names, kept) in &self.halves {
             if let Some(new) =
                 holds.holders(names).into_iter().zip(kept).find_map(|(hold, kept)| hold.filter(|_| !kept))

@@ -2,7 +2,7 @@
 
 use super::busy::{ATTEMPTS, now_millis, outrun};
 use super::error::{Error, Result};
-use super::folders::entries;
+use super::folders::{entries, expect_all_listed};
 use super::garbage::Garbage;
 use super::holds::{HoldFolders, Holds};
 use super::names::{Kind, MetadataName};
@@ -77,7 +77,7 @@ impl Shard {
         let halves = [self.half(Kind::Segments)?, self.half(Kind::Translog)?];
         self.expect_pins_in_sight(&halves[0])?;
         let mut garbage = Garbage { hold_folders: self.all_hold_folders()?, ..Garbage::default() };
-        let holds = garbage.hold_folders.read()?;
+        let holds = garbage.hold_folders.read_all()?;
         self.expect_locked_metadata(&holds, &halves[0].names)?;
 
         for Half { kind, mut files, names } in halves {
@@ -112,6 +112,7 @@ impl Shard {
         let mut files = BTreeMap::new();
         list_files(data, "", usize::from(kind == Kind::Translog), &mut files)?;
         let names = self.list(kind)?;
+        expect_all_listed(metadata)?;
         self.expect_one_writer(&names)?;
         if let Some(other) = self.rival(kind)? {
             return Err(Error::refused(other, format!("the shard also has metadata in {metadata}")));

@@ -1,7 +1,7 @@
 //! Locks and pins, by which snapshots hold metadata.
 
 use super::error::{Error, Result};
-use super::folders::{LOCKS, entries};
+use super::folders::{LOCKS, entries, expect_all_listed};
 use super::names::{Kind, MetadataName};
 use super::shard::Shard;
 use crate::Location;
@@ -36,6 +36,13 @@ impl Shard {
 }
 
 impl HoldFolders {
+    /// Fails if a name had to be left out.
+    pub fn read_all(&self) -> Result<Holds> {
+        let holds = self.read()?;
+        self.locks.iter().chain(&self.pins).try_for_each(expect_all_listed)?;
+        Ok(holds)
+    }
+
     pub fn read(&self) -> Result<Holds> {
         let mut locks = BTreeMap::new();
         for (name, file) in parse_names(&self.locks, "a lock")? {

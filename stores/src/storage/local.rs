@@ -1,5 +1,6 @@
 //! The local file system.
 
+use super::unusable::Unusable;
 use super::{Entry, Listing, Metadata, Object, Storage, Upload, if_present};
 use crate::durable::{Room, SYNCED, StagedFile, folder_of, step};
 use binspec_runtime::view::ReadAt;
@@ -52,20 +53,26 @@ impl Storage for Local {
     }
 
     fn list(&self, prefix: &str) -> io::Result<Listing> {
-        let mut names = Vec::new();
+        let (mut names, mut unusable) = (Vec::new(), Vec::new());
         for entry in self.unless_linked(fs::read_dir(&self.0))? {
-            // No format here has a name that is not UTF-8.
-            names.extend(entry?.file_name().into_string().ok().filter(|name| name.starts_with(prefix)));
+            match entry?.file_name().into_string() {
+                Ok(name) if name.starts_with(prefix) => names.push(name),
+                Err(name) if name.as_encoded_bytes().starts_with(prefix.as_bytes()) => {
+                    unusable.push(Err(Unusable(name.display().to_string()).into()));
+                }
+                _ => {}
+            }
         }
         names.sort_unstable();
         let folder = self.0.clone();
         // A file may be deleted while the folder is listed. A broken link is listed as a file, which does not open.
-        Ok(Box::new(names.into_iter().filter_map(move |name| {
+        let entries = names.into_iter().filter_map(move |name| {
             let path = folder.join(&name);
             let found = if_present(fs::metadata(&path)).transpose();
             let found = found.or_else(|| if_present(fs::symlink_metadata(&path)).transpose())?;
             Some(found.map(|found| Entry { name, metadata: found.into() }))
-        })))
+        });
+        Ok(Box::new(unusable.into_iter().chain(entries)))
     }
 
     fn resolved(&self) -> Option<Arc<dyn Storage>> {

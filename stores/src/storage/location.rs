@@ -3,6 +3,7 @@
 use super::address::{self, Address};
 #[cfg(feature = "object-store")]
 use super::remote;
+use super::unusable::PassedOver;
 use super::{Listing, Metadata, Object, Storage, Upload, local, refused};
 use std::ops::Range;
 use std::path::Path;
@@ -23,11 +24,24 @@ pub struct Location {
     storage: Arc<dyn Storage>,
     /// Names come from files, so one that leads out of its folder is refused on use.
     escapes: bool,
+    /// Shared with every location that was reached from the same one.
+    passed_over: Arc<PassedOver>,
 }
 
 impl Location {
-    pub(crate) fn new(storage: Arc<dyn Storage>) -> Location {
-        Location { storage, escapes: false }
+    /// What the work so far on this location and its clones has left out, because no path can spell its name: a key with
+    /// `//`, a name of `.` or `..` or a control character in an object store, or a local name that is not UTF-8.
+    pub fn warnings(&self) -> Vec<String> {
+        self.passed_over.warnings()
+    }
+
+    /// Why a listing of this folder has left something out, if one has.
+    pub(crate) fn unlisted(&self) -> Option<String> {
+        self.passed_over.in_folder(&self.to_string())
+    }
+
+    fn reach(&self, storage: Arc<dyn Storage>) -> Location {
+        Location { storage, escapes: false, passed_over: self.passed_over.clone() }
     }
 
     fn storage(&self) -> io::Result<&dyn Storage> {
@@ -43,19 +57,24 @@ impl Location {
         names.fold(self.clone(), |folder, name| Location {
             storage: folder.storage.child(name),
             escapes: folder.escapes || name == ".." || (cfg!(windows) && name.contains(['\\', ':'])),
+            passed_over: folder.passed_over,
         })
     }
 
     /// The folder above, and this one's name in it.
     pub(crate) fn parent(&self) -> Option<(Location, String)> {
-        self.storage().ok()?.parent().map(|(storage, name)| (Location::new(storage), name))
+        self.storage().ok()?.parent().map(|(storage, name)| (self.reach(storage), name))
     }
 
     /// The files and folders directly in this folder whose names start with `prefix`, in byte order of their names.
     /// An object store sorts a folder as if its name ended in `/`, so there a folder may come a page late; and there an
-    /// empty folder is an absent one.
+    /// empty folder is an absent one. A name that cannot be used goes to [`warnings`](Self::warnings) instead.
     pub(crate) fn list(&self, prefix: &str) -> io::Result<Listing> {
-        self.storage()?.list(prefix)
+        let (passed_over, folder) = (self.passed_over.clone(), self.to_string());
+        Ok(Box::new(self.storage()?.list(prefix)?.filter_map(move |entry| match entry {
+            Ok(entry) => Some(Ok(entry)),
+            Err(error) => passed_over.note(&folder, error).map(Err),
+        })))
     }
 
     pub(crate) fn metadata(&self) -> io::Result<Metadata> {
@@ -78,7 +97,7 @@ impl Location {
 
     /// The same place with all links followed, if the storage has links and it exists.
     pub(crate) fn resolved(&self) -> Option<Location> {
-        self.storage().ok()?.resolved().map(Location::new)
+        self.storage().ok()?.resolved().map(|storage| self.reach(storage))
     }
 
     /// Whether each call is a request over a network.
@@ -151,7 +170,7 @@ impl<P: AsRef<Path>> From<P> for Location {
     fn from(path: P) -> Location {
         let path = path.as_ref();
         let refused = |kind, reason| Arc::new(refused::Refused { url: address::shown(path), kind, reason });
-        Location::new(match Address::of(path) {
+        let storage: Arc<dyn Storage> = match Address::of(path) {
             Address::Local(path) => Arc::new(local::Local(path)),
             #[cfg(feature = "object-store")]
             Address::Remote { scheme, rest } => Arc::new(remote::Remote::new(scheme, rest)),
@@ -160,7 +179,8 @@ impl<P: AsRef<Path>> From<P> for Location {
                 refused(io::ErrorKind::Unsupported, "this build lacks the `object-store` feature".into())
             }
             Address::Refused(reason) => refused(io::ErrorKind::InvalidInput, reason),
-        })
+        };
+        Location { storage, escapes: false, passed_over: Arc::default() }
     }
 }
 

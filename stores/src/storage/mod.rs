@@ -12,6 +12,7 @@ pub(crate) mod pieces;
 mod refused;
 #[cfg(feature = "object-store")]
 mod remote;
+mod unusable;
 
 pub use location::Location;
 

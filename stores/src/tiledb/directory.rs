@@ -57,8 +57,11 @@ pub(super) fn new_uuid() -> Uuid {
 }
 
 pub(super) fn list(folder: &Location) -> Result<Vec<Entry>> {
-    let listing = if_present(folder.list("__")).in_file(folder)?;
-    listing.into_iter().flatten().collect::<std::io::Result<_>>().in_file(folder)
+    // With `__` as the prefix, an object store would not show a key that goes on with `/__`.
+    let listing =
+        if_present(folder.list(if folder.is_remote() { "" } else { "__" })).in_file(folder)?.into_iter().flatten();
+    let own = listing.filter(|entry| entry.as_ref().map_or(true, |entry| entry.name.starts_with("__")));
+    own.collect::<std::io::Result<_>>().in_file(folder)
 }
 
 fn exists(file: &Location) -> Result<bool> {

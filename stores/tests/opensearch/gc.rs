@@ -37,6 +37,18 @@ fn pins_are_found_when_the_shard_is_named_through_a_link() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_pin_whose_name_is_not_utf8_is_not_passed_over() {
+    use std::os::unix::ffi::OsStrExt;
+    let node = Node::new().with_history();
+    let found = garbage(&node, false).unwrap();
+    put(&node.path("repo/base/pinned_timestamps").join(std::ffi::OsStr::from_bytes(b"m\xe4rz__2000")), b"");
+    for error in [found.delete().unwrap_err(), garbage(&node, false).unwrap_err()] {
+        assert!(error.to_string().contains("rz__2000\" cannot be part of a path"), "{error}");
+    }
+}
+
+#[test]
 fn an_upload_in_flight_stays_unless_asked() {
     let node = Node::new().with_history();
     let path = "segments/data/_5.cfs__new";

@@ -190,6 +190,27 @@ def test_a_large_file_goes_up_in_parts_or_not_at_all(binspec, s3, tmp_path):
     assert sum("/segments/data/" in request.path for request in s3.server.requests) <= 7
 
 
+@pytest.mark.parametrize(
+    ("folder", "may_protect"),
+    [
+        ("pinned_timestamps", True),
+        (f"{SHARD}/segments/lock_files", True),
+        (f"{SHARD}/segments/metadata", True),
+        (f"{SHARD}/translog/metadata", True),
+        (f"{SHARD}/translog/data", False),
+    ],
+)
+def test_a_key_that_is_no_path_is_told_and_stops_gc_if_it_may_protect(binspec, s3, folder, may_protect):
+    s3.upload(REPO)
+    s3.put(f"{folder}//snapshot__2000")
+    keys, shard = s3.keys(), f"{s3.url}/{SHARD}"
+    verified = binspec("opensearch", "verify", shard)
+    collected = binspec("opensearch", "gc", shard, "--keep", 1, "--orphans", "--apply", status=int(may_protect))
+    assert f'"{folder}//"' in collected.stderr.decode() and (s3.keys() == keys) == may_protect
+    assert not may_protect or f'"{folder}//"' in verified.stderr.decode()
+    binspec("opensearch", "verify", shard)
+
+
 def test_gc_deletes_nothing_in_doubt_and_can_be_repeated(binspec, s3, tmp_path):
     s3.upload(REPO)
     gc = ["opensearch", "gc", "--keep", 1, "--apply"]

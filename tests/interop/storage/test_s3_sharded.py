@@ -193,6 +193,17 @@ def test_keys_that_are_no_paths_do_not_stop_a_listing(binspec, s3, tmp_path):
     assert binspec("sharded", "cat", f"{s3.url}/set").stdout == binspec("sharded", "cat", tmp_path / "set").stdout
 
 
+@pytest.mark.parametrize(("key", "shown"), [("set//0.shard", "set//"), ("set/..", "set/.."), ("set/1\t", "set/1\\t")])
+def test_a_key_that_is_no_path_is_told(binspec, s3, tmp_path, key, shown):
+    write(binspec, tmp_path / "set", some_values(64, 8))()
+    s3.upload(tmp_path)
+    assert binspec("sharded", "verify", f"{s3.url}/set").stderr == b""
+    s3.put(key)
+    for command in ("info", "ls", "cat", "verify"):
+        (warning,) = binspec("sharded", command, f"{s3.url}/set").stderr.decode().splitlines()
+        assert warning.startswith(f'warning: {s3.url}/set: the name "{shown}"')
+
+
 @pytest.mark.parametrize("dropped", [("ETag",), ("ETag", "Last-Modified")])
 def test_without_an_etag_a_broken_response_is_fetched_again(binspec, web, tmp_path, dropped):
     values = some_values(32, 8)

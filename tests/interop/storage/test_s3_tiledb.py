@@ -55,3 +55,14 @@ def test_a_refused_read_or_an_absent_array_is_named(binspec, s3, array):
     assert f"{s3.url}/absent" in binspec("tiledb", "info", f"{s3.url}/absent", status=1).stderr.decode()
     s3.server.fault = lambda request, _: request.path.endswith("/a0.tdb") and Response(status=403)
     assert b"a0.tdb" in binspec("tiledb", "cat", f"{s3.url}/array", status=1).stderr
+
+
+@pytest.mark.parametrize("folder", ["array", "array/__commits", "array/__meta", "array/__schema"])
+def test_a_key_that_is_no_path_stops_a_copy_but_no_read(binspec, s3, array, tmp_path, folder):
+    s3.upload(array.parent)
+    s3.put(f"{folder}//__3_3_{'0' * 32}")
+    read = binspec("tiledb", "cat", f"{s3.url}/array", "--range", "x=0:9")
+    assert len(read.stdout.splitlines()) == 10 and f'"{folder}//"' in read.stderr.decode()
+    (tmp_path / "info.json").write_bytes(binspec("tiledb", "info", f"{s3.url}/array").stdout)
+    write = ["tiledb", "write", tmp_path / "copy", "--info", tmp_path / "info.json"]
+    assert f'"{folder}//"' in binspec(*write, stdin=read.stdout, status=1).stderr.decode()

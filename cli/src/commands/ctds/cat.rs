@@ -42,7 +42,7 @@ pub fn run(args: &Args) -> Result<()> {
     let (mut out, end) = (io::stdout(), rows.end.min(table.rows()));
     for row in rows.start..end {
         // A row is read whole before any of it is printed, so that an error leaves no half line.
-        cursors.iter_mut().try_for_each(|cursor| cursor.reach(row, end))?;
+        out.or_break_off(cursors.iter_mut().try_for_each(|cursor| cursor.reach(row, end)), row > rows.start)?;
         out.write_all(b"{")?;
         for (at, cursor) in cursors.iter().enumerate() {
             out.write_all(&cursor.key.as_bytes()[usize::from(at == 0)..])?;

@@ -3,7 +3,7 @@
 use super::info_file::TableJson;
 use super::parse::{self, Object};
 use super::print::{REPLACEMENT, has_replacement, subtables};
-use crate::io::{self, Lines};
+use crate::io::{self, Lines, broken_off};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use binspec_stores::ctds::{Cells, ColumnDescription, Definition, Error, TableWriter};
 use serde_json::Value as Json;
@@ -80,7 +80,7 @@ pub fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-/// None of this is refused: a part of a table can be copied, and a subtable is written after its parent.
+/// None of this is refused: a part of a table can be copied, and what is in its folder can only come after it.
 fn tell_what_is_missing(table: &Path, info: &TableJson, definition: &Definition, columns: &[Column<'_>], rows: u64) {
     let name = table.display();
     if let Some(described) = info.rows.as_ref().and_then(Json::as_u64).filter(|&described| described > rows) {
@@ -127,6 +127,8 @@ struct Batch<'a> {
 
 impl Batch<'_> {
     fn push(&mut self, mut row: Object, place: String) -> Result<()> {
+        let is_column = || self.columns.iter().any(|column| column.description.name == broken_off::KEY);
+        ensure!(!row.contains_key(broken_off::KEY) || is_column(), "{place}: {}", broken_off::REFUSAL);
         for (column, cells) in self.columns.iter_mut().zip(&mut self.cells) {
             let (name, before) = (&column.description.name, cells.values().len());
             let json = row.swap_remove(name);

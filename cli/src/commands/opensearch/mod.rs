@@ -15,10 +15,10 @@ use std::path::Path;
 #[derive(clap::Args)]
 pub struct ShardArg {
     /// REPOSITORY/BASE_PATH/INDEX_UUID/SHARD_NUMBER, as a path or a URL. Leave out the hash of a hashed path
-    #[arg(value_parser = dashed_path().map(Location::from), allow_hyphen_values = true)]
+    #[arg(value_parser = dashed_path().map(io::dataset), allow_hyphen_values = true)]
     shard: Location,
     /// The same shard in the repository that has its translog, if that is another one
-    #[arg(long, value_name = "SHARD", value_parser = dashed_path().map(Location::from), allow_hyphen_values = true)]
+    #[arg(long, value_name = "SHARD", value_parser = dashed_path().map(io::dataset), allow_hyphen_values = true)]
     translog: Option<Location>,
 }
 

@@ -36,9 +36,10 @@ pub fn run(args: &Args) -> Result<()> {
     for range in &args.range {
         query = add_range(query, array.schema(), range).with_context(|| format!("--range {range}"))?;
     }
-    let mut out = io::stdout();
+    let (mut out, mut has_printed) = (io::stdout(), false);
     for cells in array.batches(&query)? {
-        let (cells, mut fields) = (cells?, Vec::new());
+        let (cells, mut fields) = (out.or_break_off(cells, has_printed)?, Vec::new());
+        has_printed |= !cells.is_empty();
         for (name, cell_type) in array.schema().fields() {
             if let Some(column) = cells.column(name) {
                 let opening = if fields.is_empty() { '{' } else { ',' };

@@ -35,8 +35,9 @@ pub fn run(args: &Args) -> Result<()> {
     if !metadata.is_empty() {
         info["metadata_keys"] = metadata.keys().map(|key| meta::key_json(key)).collect();
     }
-    if !array.warnings().is_empty() {
-        info["left_out"] = array.warnings().into();
+    let left_out = [array.warnings(), &args.array.warnings()].concat();
+    if !left_out.is_empty() {
+        info["left_out"] = left_out.into();
     }
     info["fragments"] = fragments.collect::<Result<_>>()?;
     io::print_json(&info)

@@ -3,7 +3,7 @@
 use super::cells::{ColumnBuilder, shown};
 use super::info_file::{self, InfoJson};
 use super::{meta, schema};
-use crate::io::{self, Lines};
+use crate::io::{self, Lines, broken_off};
 use anyhow::{Context, Result, bail};
 use binspec_stores::Location;
 use binspec_stores::tiledb::{Array, Cells, Metadata, Schema};
@@ -94,6 +94,9 @@ fn read_cells(schema: &Schema) -> Result<Cells> {
     let mut columns: Vec<_> = schema.fields().map(|(name, cell_type)| (name, ColumnBuilder::new(cell_type))).collect();
     let mut lines = Lines::open(Path::new("-"))?;
     while let Some(cell) = lines.next_json::<Map<String, Value>>()? {
+        if cell.len() == 1 && cell.contains_key(broken_off::KEY) {
+            bail!("{}: {}", lines.place(), broken_off::REFUSAL);
+        }
         for (name, column) in &mut columns {
             let value = cell.get(*name).with_context(|| format!("{}: the key {name:?} is missing", lines.place()))?;
             column.push(value).with_context(|| format!("{}: {name:?}", lines.place()))?;

@@ -1,7 +1,8 @@
 //! Listings, a page at a time.
 
 use super::connect::Client;
-use super::task;
+use super::{odd_keys, task};
+use crate::storage::unusable::Unusable;
 use crate::storage::{Entry, Listing, Metadata};
 use object_store::list::{PaginatedListOptions, PaginatedListResult};
 use object_store::path::Path;
@@ -19,7 +20,7 @@ struct Pages {
     last_file: Option<Path>,
     /// Whether any key was seen, even one that only marks the folder.
     exists: bool,
-    ready: vec::IntoIter<Entry>,
+    ready: vec::IntoIter<io::Result<Entry>>,
 }
 
 impl Pages {
@@ -50,12 +51,12 @@ impl Pages {
 
     /// Fetches the next page that has anything or, from a store that does not sort, all of them.
     fn fetch(&mut self) -> io::Result<()> {
-        let (mut entries, is_first) = (Vec::new(), self.last_file.is_none());
+        let (mut entries, mut odd, is_first) = (Vec::new(), Vec::new(), self.last_file.is_none());
         loop {
             let mut page = self.request(None)?.result;
-            // Keys that are no paths come as the empty one.
-            page.objects.retain(|object| !object.location.is_root());
-            page.common_prefixes.retain(|folder| !folder.is_root());
+            let mut is_path = |path: &Path| odd_keys::revealed(path).map(|key| odd.push(key)).is_none();
+            page.objects.retain(|object| is_path(&object.location));
+            page.common_prefixes.retain(is_path);
             let files = self.last_file.iter().chain(page.objects.iter().map(|object| &object.location));
             if !files.is_sorted() {
                 if !is_first {
@@ -76,7 +77,8 @@ impl Pages {
             }
         }
         entries.sort_by(|a, b| a.name.cmp(&b.name));
-        self.ready = entries.into_iter();
+        let odd = odd.into_iter().map(|key| Err(Unusable(key).into()));
+        self.ready = odd.chain(entries.into_iter().map(Ok)).collect::<Vec<_>>().into_iter();
         Ok(())
     }
 }
@@ -92,7 +94,7 @@ impl Iterator for Pages {
             self.token = None;
             return Some(Err(error));
         }
-        self.ready.next().map(Ok)
+        self.ready.next()
     }
 }
 

@@ -88,7 +88,7 @@ impl HttpService for Transport {
             StatusCode::METHOD_NOT_ALLOWED if is_get => {
                 return Err(failure(HttpErrorKind::Unknown, head.status.to_string()));
             }
-            StatusCode::OK if is_listing => body = odd_keys::blanked(&collect(body).await?).into(),
+            StatusCode::OK if is_listing => body = odd_keys::disguised(&collect(body).await?).into(),
             StatusCode::OK if wants_all && lacks_length => {
                 let bytes = collect(body).await?;
                 head.headers.insert(CONTENT_LENGTH, bytes.len().into());
