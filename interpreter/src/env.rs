@@ -34,16 +34,21 @@ impl Env {
     }
 
     pub fn get(&self, local: LocalId) -> &Value {
-        let named = || self.named.iter().rev().find(|(bound, _)| *bound == local).map(|(_, value)| value);
-        self.temporaries.get(local.0.wrapping_sub(self.first_temporary)).or_else(named).unwrap_or(&Value::Absent)
+        let index = local.0.wrapping_sub(self.first_temporary);
+        if index < self.temporaries.len() {
+            return &self.temporaries[index];
+        }
+        self.named.iter().rev().find(|(bound, _)| *bound == local).map_or(&Value::Absent, |(_, value)| value)
     }
 
     pub fn set(&mut self, local: LocalId, value: Value) {
-        let temporary = self.temporaries.get_mut(local.0.wrapping_sub(self.first_temporary));
-        match temporary.or_else(|| self.named.iter_mut().rev().find(|(bound, _)| *bound == local).map(|(_, slot)| slot))
-        {
-            Some(slot) => *slot = value,
-            None => self.named.push((local, value)),
+        let index = local.0.wrapping_sub(self.first_temporary);
+        if index < self.temporaries.len() {
+            self.temporaries[index] = value;
+        } else if let Some((_, slot)) = self.named.iter_mut().rev().find(|(bound, _)| *bound == local) {
+            *slot = value;
+        } else {
+            self.named.push((local, value));
         }
     }
 

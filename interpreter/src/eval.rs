@@ -36,18 +36,18 @@ pub(crate) struct Evaluator<'a> {
 impl Evaluator<'_> {
     #[expect(clippy::wildcard_enum_match_arm, reason = "`compound` names every node")]
     pub fn value(&mut self, expr: &Expr, env: &mut Env) -> Result<Value> {
-        let spec = self.loaded.spec();
         Ok(match &expr.node {
             Node::Int(value) => Value::Int(*value),
             Node::Float(bits) => Value::F64(*bits).convert(&expr.kind)?,
             Node::Bool(value) => Value::Bool(*value),
             Node::Str(text) => Value::Str(text.as_str().into()),
             Node::Bytes(bytes) => Value::Bytes(bytes[..].into()),
-            Node::Variant(id, index) => Value::Int(spec[*id].variants[*index].value),
+            Node::Variant(id, index) => Value::Int(self.loaded.spec()[*id].variants[*index].value),
             place_nodes!() => {
                 let value = self.place(expr, env)?;
                 if let Value::Absent = value { rt::present(None, self.place_name(expr))? } else { value }
             }
+            Node::Cast(operand, int) => Value::Int(wrap(self.int(operand, env)?, *int)),
             Node::Binary(op, left, right) => return self.binary(*op, left, right, env),
             Node::Fold { fold, list, item, body } => return self.fold(*fold, list, *item, body, env),
             Node::If(condition, then, otherwise) => {
@@ -88,7 +88,6 @@ impl Evaluator<'_> {
                 let value = self.value(operand, env)?;
                 if let Value::Bool(value) = value { Value::Bool(!value) } else { Value::Int(!value.int()?) }
             }
-            Node::Cast(operand, int) => Value::Int(wrap(self.int(operand, env)?, *int)),
             Node::Match(subject, arms) => {
                 let value = self.value(subject, env)?;
                 let arm = arms.iter().find(|(patterns, _)| matches(spec, patterns, &value));
@@ -124,17 +123,18 @@ impl Evaluator<'_> {
                 tags[variant.index].as_ref().map_or_else(|| Ok(variant.tag.clone()), |tag| self.value(tag, env))?
             }
             Node::Units(text, encoding) => Value::count(units(self.value(text, env)?.text()?, *encoding)),
-            literal_nodes!() | place_nodes!() | Node::Binary(..) | Node::Fold { .. } | Node::If(..) => {
-                self.value(expr, env)?
-            }
+            literal_nodes!()
+            | place_nodes!()
+            | Node::Cast(..)
+            | Node::Binary(..)
+            | Node::Fold { .. }
+            | Node::If(..) => self.value(expr, env)?,
         })
     }
 
-    /// The value, converted to `kind`. A list of that kind already is not gone over again.
+    /// The value, converted to `kind`.
     pub fn value_as(&mut self, expr: &Expr, kind: &Kind, env: &mut Env) -> Result<Value> {
-        let value = self.value(expr, env)?;
-        let is_stored = matches!(expr.node, Node::Local(_) | Node::Member(..) | Node::Payload(..) | Node::Index(..));
-        if is_stored && expr.kind == *kind { Ok(value) } else { value.convert(kind) }
+        as_kind(self.value(expr, env)?, expr, kind)
     }
 
     /// A list, or bytes as one, in the kind of `item`.
@@ -226,6 +226,12 @@ impl Evaluator<'_> {
             Fold::All => Value::Bool(fold::all(list, |element| each(element)?.bool())?),
         })
     }
+}
+
+/// The `value` of `expr`, converted to `kind`. What is stored in that kind already is not looked at again.
+pub(crate) fn as_kind(value: Value, expr: &Expr, kind: &Kind) -> Result<Value> {
+    let is_stored = matches!(expr.node, place_nodes!() | Node::Index(..));
+    if is_stored && expr.kind == *kind { Ok(value) } else { value.convert(kind) }
 }
 
 fn apply(op: BinaryOp, left: &Value, right: &Value) -> Result<Value> {

@@ -1,13 +1,14 @@
 //! The operations that reading and writing programs have in common.
 
 use crate::env::Env;
-use crate::eval::{Evaluator, matches};
+use crate::eval::{Evaluator, as_kind, matches};
 use crate::loaded::Loaded;
+use crate::patterns::literal_nodes;
 use crate::show::{in_error, named};
 use crate::stack;
 use crate::value::Value;
-use binspec_model::program::{Argument, Block, Case, Compared, Control, Fault, Op, Part, Proc, Role, Site};
-use binspec_model::spec::{Expr, Kind, LocalId, StructId};
+use binspec_model::program::{Argument, Block, Case, Compared, Control, Fault, LeafCall, Op, Part, Proc, Role, Site};
+use binspec_model::spec::{Expr, Kind, LocalId, Node, StructId};
 use binspec_runtime::{self as rt, Error, Result};
 
 /// One call of a procedure.
@@ -85,7 +86,17 @@ pub(crate) trait Machine<'m>: Sized {
     }
 
     fn value(&self, expr: &Expr, stream: &mut Self::Stream<'_>, frame: &mut Frame<Self::Io>) -> Result<Value> {
-        self.evaluate(stream, frame, |evaluator, env| evaluator.value(expr, env))
+        // Most of a program's expressions are a variable or a constant, which need no evaluator.
+        if let Node::Local(variable) = expr.node
+            && let value = frame.env.get(variable)
+            && !value.is_absent()
+        {
+            Ok(value.clone())
+        } else if let Node::Bool(truth) = expr.node {
+            Ok(Value::Bool(truth))
+        } else {
+            self.evaluate(stream, frame, |evaluator, env| evaluator.value(expr, env))
+        }
     }
 
     fn value_as(
@@ -95,7 +106,22 @@ pub(crate) trait Machine<'m>: Sized {
         stream: &mut Self::Stream<'_>,
         frame: &mut Frame<Self::Io>,
     ) -> Result<Value> {
-        self.evaluate(stream, frame, |evaluator, env| evaluator.value_as(expr, kind, env))
+        as_kind(self.value(expr, stream, frame)?, expr, kind)
+    }
+
+    /// Puts the arguments of a leaf in `given`, whose memory is used again and again.
+    fn leaf_arguments(
+        &self,
+        call: &LeafCall,
+        given: &mut Vec<Value>,
+        stream: &mut Self::Stream<'_>,
+        frame: &mut Frame<Self::Io>,
+    ) -> Result<()> {
+        given.clear();
+        for argument in &call.arguments {
+            given.push(self.value(argument, stream, frame)?);
+        }
+        Ok(())
     }
 
     fn int(&self, expr: &Expr, stream: &mut Self::Stream<'_>, frame: &mut Frame<Self::Io>) -> Result<i128> {
@@ -104,6 +130,23 @@ pub(crate) trait Machine<'m>: Sized {
 
     fn holds(&self, expr: &Expr, stream: &mut Self::Stream<'_>, frame: &mut Frame<Self::Io>) -> Result<bool> {
         self.value(expr, stream, frame)?.bool()
+    }
+
+    /// The arguments of a leaf in a loop, if they are plainly the same each time round. `changing` are the loop's variables.
+    fn invariant_arguments(
+        &self,
+        call: &LeafCall,
+        changing: &[LocalId],
+        stream: &mut Self::Stream<'_>,
+        frame: &mut Frame<Self::Io>,
+    ) -> Option<Vec<Value>> {
+        let is_invariant = |argument: &Expr| {
+            matches!(argument.node, literal_nodes!())
+                || matches!(&argument.node, Node::Local(name) if !changing.contains(name))
+        };
+        let mut given = Vec::new();
+        (call.arguments.iter().all(is_invariant) && self.leaf_arguments(call, &mut given, stream, frame).is_ok())
+            .then_some(given)
     }
 
     fn block(

@@ -17,6 +17,8 @@ use std::ops::Range;
 pub(crate) struct Reader<'m> {
     loaded: &'m Loaded,
     pub tracer: Option<Tracer>,
+    /// For the arguments of each leaf.
+    given: Vec<Value>,
 }
 
 impl<'m> Machine<'m> for Reader<'m> {
@@ -95,7 +97,7 @@ impl<'m> Machine<'m> for Reader<'m> {
 
 impl<'m> Reader<'m> {
     pub fn new(loaded: &'m Loaded, tracer: Option<Tracer>) -> Reader<'m> {
-        Reader { loaded, tracer }
+        Reader { loaded, tracer, given: Vec::new() }
     }
 
     /// Runs `read`, which gives a value of this kind, as one part of the trace.
@@ -118,11 +120,13 @@ impl<'m> Reader<'m> {
     }
 
     fn leaf(&mut self, call: &LeafCall, input: &mut Input<'_>, frame: &mut Frame<Read>) -> Result<Value> {
-        let given = self.evaluate(input, frame, |evaluator, env| evaluator.values(&call.arguments, env))?;
+        let mut given = std::mem::take(&mut self.given);
+        self.leaf_arguments(call, &mut given, input, frame)?;
         let value = leaves::read(call, &given, input)?;
         if let Some(tracer) = &mut self.tracer {
             tracer.is_within_byte = tracing::ends_within_byte(call, &given);
         }
+        self.given = given;
         Ok(value)
     }
 
@@ -161,6 +165,7 @@ impl<'m> Reader<'m> {
 
     fn list(&mut self, list: &List, input: &mut Input<'_>, frame: &mut Frame<Read>) -> Result<Vec<Value>> {
         start_carrying(&list.carried, frame.env);
+        let leaf = self.repeated_leaf(list, input, frame);
         let (count, guide) = match &list.repetition {
             Repetition::Count(count) => (self.int(count, input, frame)?, None),
             Repetition::For { item, list } => {
@@ -168,9 +173,12 @@ impl<'m> Reader<'m> {
                 (followed.elements()?.len() as i128, Some((*item, followed)))
             }
             Repetition::ToEnd | Repetition::While { .. } | Repetition::Until { .. } => {
-                return self.open_ended(list, input, frame);
+                return self.open_ended(list, leaf.as_ref(), input, frame);
             }
         };
+        if let Some((call, given)) = &leaf {
+            return input.list(count, list.min_size, |input| leaves::read(call, given, input));
+        }
         let mut indexes = 0..;
         input.list(count, list.min_size, |input| {
             let index = indexes.next().unwrap_or_default();
@@ -181,11 +189,35 @@ impl<'m> Reader<'m> {
         })
     }
 
-    fn open_ended(&mut self, list: &List, input: &mut Input<'_>, frame: &mut Frame<Read>) -> Result<Vec<Value>> {
+    /// The call and its arguments, if each element is one leaf and nothing else need be done for it.
+    fn repeated_leaf<'l>(
+        &self,
+        list: &'l List,
+        input: &mut Input<'_>,
+        frame: &mut Frame<Read>,
+    ) -> Option<(&'l LeafCall, Vec<Value>)> {
+        let ([], Op::Io(Read::Leaf { call, .. }), None, Repetition::Count(_) | Repetition::ToEnd) =
+            (&list.element.statements[..], &*list.element.value, &self.tracer, &list.repetition)
+        else {
+            return None;
+        };
+        Some((call, self.invariant_arguments(call, &[], input, frame)?))
+    }
+
+    fn open_ended(
+        &mut self,
+        list: &List,
+        leaf: Option<&(&LeafCall, Vec<Value>)>,
+        input: &mut Input<'_>,
+        frame: &mut Frame<Read>,
+    ) -> Result<Vec<Value>> {
         let mut values = Vec::new();
         while self.has_more(&list.repetition, &mut values, input, frame)? {
             let (index, start) = (values.len(), input.position());
-            let value = input.advancing(|input| self.element(index, list, input, frame));
+            let value = input.advancing(|input| match leaf {
+                Some((call, given)) => leaves::read(call, given, input),
+                None => self.element(index, list, input, frame),
+            });
             values.push(value.map_err(|error| error.at(start).within(Segment::Index(index as u64)))?);
         }
         Ok(values)
@@ -211,6 +243,9 @@ impl<'m> Reader<'m> {
     }
 
     fn element(&mut self, index: usize, list: &List, input: &mut Input<'_>, frame: &mut Frame<Read>) -> Result<Value> {
+        if self.tracer.is_none() {
+            return self.block(&list.element, input, frame);
+        }
         let label = || Label::Index(index as u64);
         let value = self.traced(label, &list.kind, input, |reader, input| reader.block(&list.element, input, frame));
         self.tracer.iter_mut().for_each(|tracer| tracer.fold(index));

@@ -6,8 +6,8 @@ use crate::env::Env;
 use crate::eval::{Context, Evaluator, as_arguments};
 use crate::loaded::Loaded;
 use crate::value::Value;
-use binspec_model::program::{Block, Control, LeafCall, Part, Proc, Write, WriteRegion};
-use binspec_model::spec::{Expr, Local, LocalId, StructId};
+use binspec_model::program::{Block, Control, LeafCall, Op, Part, Proc, Statement, Write, WriteRegion};
+use binspec_model::spec::{Expr, Local, LocalId, Node, StructId};
 use binspec_runtime::{Budget, Num, Output, Result};
 use std::borrow::Cow;
 use std::ops::Range;
@@ -15,6 +15,8 @@ use std::ops::Range;
 pub(crate) struct Writer<'m, 't> {
     loaded: &'m Loaded,
     tamper: Option<&'m mut Tamper<'t>>,
+    /// For the arguments of each leaf.
+    given: Vec<Value>,
 }
 
 /// Changes the bytes of one part as it is written, so that the sizes, transforms and checksums around it take them in.
@@ -71,6 +73,12 @@ impl<'m> Machine<'m> for Writer<'m, '_> {
             Write::Each { list, index, item, before, carried, counted, body } => {
                 start_carrying(carried, frame.env);
                 let (list, mut earlier) = (self.value(list, output, frame)?, Vec::new());
+                if let Some(call) = only_leaf(body, *item).filter(|_| before.is_none())
+                    && let Some(given) = self.invariant_arguments(call, &[*index, *item], output, frame)
+                {
+                    let write = |output: &mut Output<'_>, _, value: &Value| leaves::write(call, &given, value, output);
+                    return output.list(list.elements()?, *counted, write).map(|()| Value::Unit);
+                }
                 output.list(list.elements()?, *counted, |output, position, value| {
                     frame.env.set(*index, Value::Int(position.into()));
                     frame.env.set(*item, value.clone());
@@ -119,19 +127,23 @@ impl<'m> Machine<'m> for Writer<'m, '_> {
 
 impl<'m, 't> Writer<'m, 't> {
     pub fn new(loaded: &'m Loaded, tamper: Option<&'m mut Tamper<'t>>) -> Self {
-        Writer { loaded, tamper }
+        Writer { loaded, tamper, given: Vec::new() }
     }
 
     fn leaf(
-        &self,
+        &mut self,
         call: &LeafCall,
         value: Option<&Expr>,
         output: &mut Output<'_>,
         frame: &mut Frame<Write>,
     ) -> Result<Value> {
-        let given = self.evaluate(output, frame, |evaluator, env| evaluator.values(&call.arguments, env))?;
-        let value = value.map_or(Ok(Value::Unit), |value| self.value_as(value, &call.kind, output, frame))?;
-        leaves::write(call, &given, &value, output).map(|()| Value::Unit)
+        let mut given = std::mem::take(&mut self.given);
+        self.leaf_arguments(call, &mut given, output, frame)?;
+        let value =
+            if let Some(value) = value { self.value_as(value, &call.kind, output, frame)? } else { Value::Unit };
+        leaves::write(call, &given, &value, output)?;
+        self.given = given;
+        Ok(Value::Unit)
     }
 
     fn within(
@@ -180,6 +192,16 @@ impl<'m, 't> Writer<'m, 't> {
         }
         Ok(Value::Unit)
     }
+}
+
+/// The call, if all that `body` does is to write `item` as a leaf of its own kind.
+fn only_leaf(body: &Block<Write>, item: LocalId) -> Option<&LeafCall> {
+    let ([Statement { op: Op::Io(Write::Leaf { call, value: Some(value) }), .. }], Op::Nothing) =
+        (&body.statements[..], &*body.value)
+    else {
+        return None;
+    };
+    (matches!(value.node, Node::Local(name) if name == item) && value.kind == call.kind).then_some(call)
 }
 
 fn number(number: Num) -> Value {
