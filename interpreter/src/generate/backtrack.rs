@@ -3,7 +3,7 @@
 use super::conflict::{Attempt, Conflict};
 use super::constraint::{Bound, Constraint, Step};
 use super::generator::Generator;
-use super::row::{Presence, Rows};
+use super::row::Rows;
 use crate::env::Env;
 use crate::walk::free_locals;
 use binspec_model::program::Source;
@@ -82,12 +82,12 @@ impl Generator<'_> {
         mut conflict: Box<Conflict>,
         points: &mut [ChoicePoint],
     ) -> Attempt<usize> {
-        let (Rows { record, rules, presence, env }, mut culprits) = (rows, Vec::new());
-        for (index, rules) in rules[..=failed].iter().enumerate().rev() {
-            // Another row of the field is the one to ask.
-            if presence[index] == Presence::NotInVersion && record.field_of(&record.rows[index]).rows.len() > 1 {
+        let (record, mut culprits) = (rows.record, Vec::new());
+        for (index, rules) in rows.rules[..=failed].iter().enumerate().rev() {
+            if !rows.speaks_for_field(index) {
                 continue;
             }
+            let env = &mut rows.env;
             let is_absent = env.get(rules.target).is_absent();
             let suspicion = if let (Source::Defined(definition), false) = (&rules.source, is_absent) {
                 conflict = self.substitute(conflict, rules.target, definition, env);

@@ -7,7 +7,7 @@ use super::entropy::Key;
 use super::generator::{Generator, Version};
 use super::ranges::is_narrow;
 use super::room::Room;
-use super::row::{Presence, Rows};
+use super::row::Rows;
 use crate::env::Env;
 use crate::run::{Machine, Reader};
 use crate::show::named;
@@ -122,7 +122,7 @@ impl Generator<'_> {
     fn rows(&mut self, id: StructId, env: Env, required: &Requirements) -> Attempt<Value> {
         let (record, rules) = (&self.spec[id], self.loaded.row_rules(id));
         let (count, heap) = (rules.len(), record.heap_row().map(|row| &row.ty));
-        let mut rows = Rows { record, rules, presence: vec![Presence::Absent; count], env };
+        let mut rows = Rows { record, rules, in_version: vec![true; count], env };
         let (mut points, mut failures, mut checkpoints) =
             (vec![ChoicePoint::default(); count], vec![0; count], Vec::new());
         while checkpoints.len() < count {

@@ -17,40 +17,42 @@ pub(super) struct Rows<'g> {
     pub record: &'g Struct,
     pub rules: &'g [RowRules],
     /// Of each row, the last time that it was made.
-    pub presence: Vec<Presence>,
+    pub in_version: Vec<bool>,
     pub env: Env,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Presence {
-    NotInVersion,
-    Absent,
-    Present,
+impl Rows<'_> {
+    /// False if the version lacks the row, and its field has others.
+    pub fn speaks_for_field(&self, index: usize) -> bool {
+        self.in_version[index] || self.record.field_of(&self.record.rows[index]).rows.len() == 1
+    }
 }
 
 impl Generator<'_> {
     pub(super) fn row(&mut self, rows: &mut Rows, index: usize, required: Requirements) -> Attempt<()> {
         let (ty, rules, env) = (&rows.record.rows[index].ty, &rows.rules[index], &mut rows.env);
-        let presence = &mut rows.presence[index];
-        *presence = if self.passes(rules.guard.as_ref()) { Presence::Present } else { Presence::NotInVersion };
+        rows.in_version[index] = self.passes(rules.guard.as_ref());
         match &rules.condition {
-            _ if *presence == Presence::NotInVersion => self.absent_row(rules, env)?,
+            _ if !rows.in_version[index] => self.absent_row(rules, env)?,
             None => self.present_row(ty, rules, required, env)?,
             Some(condition) => {
-                if self.is_there(rules, condition, &required, env)? {
+                let is_there = self.is_there(rules, condition, &required, env)?;
+                if is_there {
                     let made = self.present_row(ty, rules, required, env);
                     made.map_err(|conflict| self.under(conflict, condition, true, env))?;
-                } else {
-                    *presence = Presence::Absent;
                 }
                 // Where no value was chosen, the one that the field has without the row will do.
-                if *presence == Presence::Absent || env.get(rules.target).is_absent() {
+                if !is_there || env.get(rules.target).is_absent() {
                     self.absent_row(rules, env)?;
                 }
             }
         }
-        let mut due = rules.due.iter().filter(|&&earlier| rows.presence[earlier] == Presence::Present);
-        due.try_for_each(|&earlier| self.settle(&rows.record.rows[earlier].ty, &rows.rules[earlier], env))
+        for &earlier in &rules.due {
+            if rows.speaks_for_field(earlier) {
+                self.settle(&rows.record.rows[earlier].ty, &rows.rules[earlier], &mut rows.env)?;
+            }
+        }
+        Ok(())
     }
 
     fn is_there(
@@ -150,7 +152,7 @@ impl Generator<'_> {
         Ok(value)
     }
 
-    /// Checks the guess that an earlier row was given, now that its definition can be evaluated.
+    /// Holds an earlier field, whose value was a guess, to its definition, now that this can be evaluated.
     fn settle(&mut self, ty: &Ty, rules: &RowRules, env: &mut Env) -> Attempt<()> {
         let (Source::Deferred(definition), guess) = (&rules.source, env.get(rules.target).clone()) else {
             return Ok(());

@@ -143,3 +143,16 @@ fn a_tar_header_gets_its_octal_checksum_however_the_spec_says_it() {
         }
     }
 }
+
+/// Snapshots that users have recorded depend on these bytes.
+#[test]
+fn samples_of_fields_that_may_be_absent_stay_as_they_were_released() {
+    let spec = spec(
+        "struct T { a: u8, x: u8 if a > 9 null 0 else 5, s: u8 if a > 100 = t else 3, t: u8, u: bytes[s * s & 7] }",
+    );
+    let ty = spec.find("T").unwrap();
+    let bytes =
+        |seed| ty.encode(&ty.sample(seed, &Arguments::default()).unwrap().value, &Arguments::default()).unwrap();
+    let expected: [&[u8]; 6] = [&[9, 3, 0], &[8, 3, 166], &[2, 3, 95], &[58, 11, 3, 41], &[11, 5, 3, 234], &[4, 3, 50]];
+    assert_eq!(Vec::from_iter((0..6).map(bytes)), expected);
+}

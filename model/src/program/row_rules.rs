@@ -31,7 +31,7 @@ pub struct RowRules {
     pub constraint: Option<Expr>,
     /// The other expressions that a reader evaluates for the row, besides those of its type.
     pub inputs: Vec<Expr>,
-    /// The earlier rows whose `Source::Deferred` can be evaluated after this one, and is checked if they were there.
+    /// The earlier rows whose `Source::Deferred` can be evaluated after this one.
     pub due: Vec<usize>,
     /// The value must be one of these, and is the version from here on.
     pub versions: Option<Versions>,
