@@ -6,7 +6,7 @@ use super::constraint::{Bound, Constraint};
 use super::generator::Generator;
 use crate::env::Env;
 use crate::value::Value;
-use binspec_model::spec::{Expr, Kind, LocalId, Node};
+use binspec_model::spec::{Expr, Kind, LocalId, Node, Param, Ty};
 
 /// Stands for the bytes in the expression. No spec has so many names.
 const NUMERAL: LocalId = LocalId(usize::MAX);
@@ -48,6 +48,15 @@ impl Generator<'_> {
         }
         None
     }
+}
+
+/// The numbers that have `more` digits than `value`, if `ty` writes as many as a number has.
+pub(super) fn with_more_digits(ty: &Ty, value: &Value, more: i128) -> Option<Bound> {
+    let leaf = ty.as_leaf().filter(|leaf| leaf.argument(|param| param == Param::Digits).is_none())?;
+    let (radix, number) = (leaf.constant(Param::Radix)?, value.int().ok()?);
+    let length = i128::from(number.abs().max(1).ilog(radix)) + 1 + i128::from(number < 0);
+    let least = radix.checked_pow(u32::try_from(length.checked_add(more)? - 1).ok()?)?;
+    Some(Bound::between(least, least.checked_mul(radix)? - 1))
 }
 
 /// `bytes` with other digits in the places that `read` looks at, so that it gives a number in `low..=high`.

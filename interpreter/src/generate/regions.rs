@@ -1,10 +1,11 @@
 //! Making values that must fit a region. How many bytes a value takes is found by writing it.
 
 use super::conflict::{Attempt, Conflict};
-use super::constraint::{Bound, Hint, Requirements};
+use super::constraint::{Bound, Constraint, Hint, Requirements};
 use super::entropy::Key;
 use super::generator::Generator;
 use super::lists::{LONGEST, MOST_BYTES};
+use super::numerals::with_more_digits;
 use super::room::Room;
 use crate::env::Env;
 use crate::run::{Machine, Writer};
@@ -64,6 +65,15 @@ impl Generator<'_> {
         let most = if self.restarts >= 2 || free_locals(size).is_empty() { LONGEST } else { MOST_BYTES };
         if spare == 0 {
             return Ok(value);
+        } else if self.spells_numbers
+            && let Some(longer) = with_more_digits(inner.core(), &value, spare)
+        {
+            let mut required = required.clone();
+            required.constraints.insert(0, Constraint::of(longer));
+            let value = self.value(inner, &required, env)?;
+            if self.stored(inner, &value, env)?.len() as i128 == given {
+                return Ok(value);
+            }
         } else if unit > 0 && (0..=most).contains(&spare) && spare % unit == 0 {
             let (value, filled) = make(self, spare)?;
             if filled == given {

@@ -27,6 +27,7 @@ const HARD: &[&str] = &[
     "type T = match u8 { 0 as Pair => { a: T, b: T, c: T }, 1 as Not => T, 200 as Leaf => u16 };",
     "struct T(limit: u32, sizes: [u16]) { a: u32 where a < limit, blobs: bytes[size][for size in sizes] }",
     "struct S { n: u32, name: str[u8] } struct T(s: S) { items: u8[s.n], name: str[u8] where name == s.name }",
+    "struct T { mode: u32 radix(8) size 7, sum: u32 radix(8) until \"\\0\" size 7, time: i64 decimal size 12 }",
     "struct T { w: u32, n: uint(w), d: u32 decimal(w), m: u8 map |x| -> u32 x * 1000 where m > 200000 }",
 ];
 
