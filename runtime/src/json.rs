@@ -73,8 +73,7 @@ impl<F: Form<T>, T> Form<Option<T>> for Maybe<F> {
 /// `{}`, for a `()` that may be absent.
 pub struct Unit;
 
-#[derive(serde::Serialize, serde::Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(serde::Serialize)]
 struct Empty {}
 
 impl Form<()> for Unit {
@@ -83,7 +82,8 @@ impl Form<()> for Unit {
     }
 
     fn parse<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(), D::Error> {
-        Empty::deserialize(deserializer).map(drop)
+        let members = std::collections::BTreeMap::<String, de::IgnoredAny>::deserialize(deserializer)?;
+        members.keys().next().map_or(Ok(()), |name| Err(de::Error::unknown_field(name, &[])))
     }
 }
 
