@@ -9,7 +9,7 @@ use quote::{format_ident, quote};
 use std::collections::BTreeSet;
 
 const CODECS: &str = "
-#[allow(unused, unused_comparisons, overlapping_range_endpoints)]
+#[allow(unused, unused_comparisons, irrefutable_let_patterns, overlapping_range_endpoints)]
 #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
 const _: () = {
     use ::binspec_runtime as rt;

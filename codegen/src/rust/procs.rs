@@ -53,7 +53,7 @@ impl<'a> Emitter<'a> {
         let (name, doc, allow) = (value_name(&function.name), doc(&function.doc), allowances());
         let (result, lenient) = (
             quote!(::binspec_runtime::Result<#result>),
-            quote!(#[allow(unused_comparisons, overlapping_range_endpoints)]),
+            quote!(#[allow(unused_comparisons, irrefutable_let_patterns, overlapping_range_endpoints)]),
         );
         if !self.programs.costs.function_spends(id) {
             return quote!(#doc #allow #lenient pub fn #name(#(#params),*) -> #result { Ok(#value) });

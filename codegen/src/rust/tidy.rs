@@ -39,6 +39,12 @@ fn simplified(expr: &mut Expr) -> Option<Expr> {
     match expr {
         // The printer puts back the parentheses that precedence needs.
         Expr::Paren(inner) => Some(take(&mut inner.expr)),
+        // It misses these: in a statement, even after `&`, rustc ends a block at its brace if a `[` follows.
+        Expr::Index(index) if matches!(*index.expr, Expr::If(_) | Expr::Match(_) | Expr::Block(_)) => {
+            let indexed = take(&mut index.expr);
+            *index.expr = syn::parse_quote!((#indexed));
+            None
+        }
         Expr::Block(inner) => match inner.block.stmts.as_mut_slice() {
             [Stmt::Expr(only, None)] => Some(take(only)),
             _ => None,

@@ -121,7 +121,13 @@ impl<'a> Builder<'a, Read> {
         }
         let target = self.declare(Local { optional: row.null.is_some(), ..local.clone() }, false);
         let value = self.define(target, stored);
-        let checks = self.with_name(field.local, value.clone(), |this| {
+        // No rule uses a field that a view puts off, but a fault would show it.
+        let shown = if reading.lazy.contains_key(&row.field) {
+            Expr { kind: Kind::Unit, ..value.clone() }
+        } else {
+            value.clone()
+        };
+        let checks = self.with_name(field.local, shown, |this| {
             this.when(row.null.map(|_| is_some(value.clone())), |this| {
                 equals.into_iter().for_each(|equals| this.verify(value.clone(), equals));
                 this.constraint(record, row);

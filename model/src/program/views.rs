@@ -1,7 +1,7 @@
 //! Which parts of a struct its view leaves unread.
 
 use crate::graph::Components;
-use crate::spec::{Count, Expr, Field, Kind, LocalId, Node, Repeat, Spec, Struct, StructId, Ty};
+use crate::spec::{Count, Expr, Field, Kind, LocalId, Node, Origin, Repeat, Spec, Struct, StructId, Ty};
 use std::collections::{HashMap, HashSet};
 
 /// A list of no more elements than this, by its spec, is not worth putting off.
@@ -61,7 +61,8 @@ impl Views {
         let record = &spec[id];
         let used: HashSet<LocalId> = record.all_exprs().flat_map(Expr::locals).collect();
         let lazy = view_fields(spec, record).filter_map(|(index, field)| {
-            let plain = field.default.is_none() && !used.contains(&field.local);
+            let is_used = used.contains(&field.local) || matches!(field.origin, Origin::Lifted(_));
+            let plain = field.default.is_none() && !is_used;
             let mut forms = field.rows.iter().map(|&row| &record.rows[row]).map(|row| {
                 self.lazy(spec, &row.ty, Lists::Lazy)
                     .filter(|_| row.equals.is_none() && row.null.is_none() && row.versions.is_none())
