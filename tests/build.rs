@@ -8,7 +8,7 @@ use std::{env, fs};
 const MANUAL: &str = "../docs/language.md";
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let specs = ["corners", "marks", "names", "places", "shapes", "station", "values", "versions"]
+    let specs = ["copies", "corners", "marks", "names", "places", "shapes", "station", "values", "versions"]
         .map(|name| format!("specs/{name}.bspec"));
     Config::new().arbitrary(true).extensions("crate::algorithms").compile(&specs)?;
     Config::new().compile(&["specs/streams.bspec"])?;

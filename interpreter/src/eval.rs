@@ -5,9 +5,9 @@ use crate::loaded::Loaded;
 use crate::patterns::{literal_nodes, operator_nodes, place_nodes, question_nodes};
 use crate::stack;
 use crate::value::{Value, wrap};
-use binspec_model::program::RANGE_COST;
+use binspec_model::program::{RANGE_COST, can_be_lent, is_converted, is_large, needs_copy};
 use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, Local, LocalId, Node, Pattern, Spec};
-use binspec_runtime::{self as rt, Answer, Argument, Budget, Error, Num, Result, fold};
+use binspec_runtime::{self as rt, Answer, Argument, Budget, Copied, Error, Num, Result, fold};
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -52,7 +52,7 @@ impl Evaluator<'_> {
             Node::Fold { fold, list, item, body } => return self.fold(*fold, list, *item, body, env),
             Node::If(condition, then, otherwise) => {
                 let branch = if self.bool(condition, env)? { then } else { otherwise };
-                return self.value(branch, env);
+                return self.branch(expr, branch, env);
             }
             _ => return self.compound(expr, env),
         })
@@ -62,15 +62,15 @@ impl Evaluator<'_> {
     fn compound(&mut self, expr: &Expr, env: &mut Env) -> Result<Value> {
         let spec = self.loaded.spec();
         Ok(match &expr.node {
-            Node::List(elements) => Value::list(self.values(elements, env)?),
+            Node::List(elements) => Value::list(elements.iter().map(|it| self.kept(it, env)).collect::<Result<_>>()?),
             Node::Range(low, high) => {
                 let numbers = rt::range(self.int(low, env)?, self.int(high, env)?, RANGE_COST, self.context.budget())?;
                 Value::list(numbers.into_iter().map(|number| Value::Int(number.0)).collect())
             }
             Node::IsSome(place) => Value::Bool(!self.place(place, env)?.is_absent()),
             Node::UnwrapOr(place, default) => {
-                let value = self.place(place, env)?;
-                if value.is_absent() { self.value(default, env)? } else { value }
+                let (value, is_copied) = (self.place(place, env)?, needs_copy(place) && !can_be_lent(expr));
+                if value.is_absent() { self.branch(expr, default, env)? } else { self.paid_if(is_copied, value)? }
             }
             Node::Between { extent, zeroed } => {
                 let range =
@@ -92,7 +92,7 @@ impl Evaluator<'_> {
                 let value = self.value(subject, env)?;
                 let arm = arms.iter().find(|(patterns, _)| matches(spec, patterns, &value));
                 let (_, result) = arm.ok_or_else(|| rt::no_match(crate::show::in_error(&value)))?;
-                self.value(result, env)?
+                self.branch(expr, result, env)?
             }
             Node::Len(operand) => Value::count(length(&self.value(operand, env)?)?),
             Node::Index(list, index) => match (self.value(list, env)?, self.int(index, env)?) {
@@ -104,7 +104,7 @@ impl Evaluator<'_> {
             Node::Call(id, arguments) => {
                 let function = &spec[*id];
                 let mut inner = self.bind(&function.params, arguments, env)?;
-                stack::with_room(|| self.value_as(&function.body, &function.result, &mut inner))?
+                stack::with_room(|| self.kept_as(&function.body, &function.result, &mut inner))?
             }
             Node::CallExtern(id, arguments) => {
                 let values = self.arguments(&spec[*id].params, arguments, env)?;
@@ -132,9 +132,28 @@ impl Evaluator<'_> {
         })
     }
 
-    /// The value, converted to `kind`.
+    /// The value, converted to `kind` to be passed on.
     pub fn value_as(&mut self, expr: &Expr, kind: &Kind, env: &mut Env) -> Result<Value> {
-        as_kind(self.value(expr, env)?, expr, kind)
+        let value = if is_converted(expr, kind) { self.kept(expr, env) } else { self.value(expr, env) };
+        as_kind(value?, expr, kind)
+    }
+
+    /// The same, to be kept.
+    pub fn kept_as(&mut self, expr: &Expr, kind: &Kind, env: &mut Env) -> Result<Value> {
+        as_kind(self.kept(expr, env)?, expr, kind)
+    }
+
+    /// Values are shared here, but cost what their copies do in generated code, so that both reach a limit alike.
+    fn kept(&mut self, expr: &Expr, env: &mut Env) -> Result<Value> {
+        self.value(expr, env).and_then(|value| self.paid_if(needs_copy(expr), value))
+    }
+
+    fn branch(&mut self, choice: &Expr, branch: &Expr, env: &mut Env) -> Result<Value> {
+        self.value(branch, env).and_then(|value| self.paid_if(needs_copy(branch) && !can_be_lent(choice), value))
+    }
+
+    fn paid_if(&self, is_copied: bool, value: Value) -> Result<Value> {
+        if is_copied { value.pay(self.context.budget()).map(|()| value) } else { Ok(value) }
     }
 
     /// A list, or bytes as one, in the kind of `item`.
@@ -150,10 +169,6 @@ impl Evaluator<'_> {
 
     pub fn bool(&mut self, expr: &Expr, env: &mut Env) -> Result<bool> {
         self.value(expr, env)?.bool()
-    }
-
-    pub fn values(&mut self, exprs: &[Expr], env: &mut Env) -> Result<Vec<Value>> {
-        exprs.iter().map(|expr| self.value(expr, env)).collect()
     }
 
     /// The values of `arguments`, each narrowed to its parameter.
@@ -202,9 +217,11 @@ impl Evaluator<'_> {
     }
 
     fn binary(&mut self, op: BinaryOp, left: &Expr, right: &Expr, env: &mut Env) -> Result<Value> {
-        let left = self.value(left, env)?;
+        let (kind, left) = (&left.kind, self.value(left, env)?);
         match (op, &left) {
             (BinaryOp::And, Value::Bool(false)) | (BinaryOp::Or, Value::Bool(true)) => Ok(left),
+            // Only `=` and `else` compare lists, and their side takes the field's kind.
+            (_, Value::List(_)) => apply(op, &left, &self.value_as(right, kind, env)?),
             _ => apply(op, &left, &self.value(right, env)?),
         }
     }
@@ -215,11 +232,14 @@ impl Evaluator<'_> {
             rt::paid(list.elements()?, self.loaded.programs.costs.per_element(fold, body), self.context.budget())?;
         let mut each = |element: &Value| {
             env.set(item, element.clone());
-            self.value(body, env)
+            self.kept(body, env)
         };
         Ok(match fold {
             Fold::Map => Value::list(fold::map(list, each)?),
-            Fold::Filter => Value::list(fold::filter(list, |element| each(element)?.bool())?),
+            Fold::Filter => {
+                let kept = Value::list(fold::filter(list, |element| each(element)?.bool())?);
+                self.paid_if(is_large(&self.loaded.spec()[item].kind), kept)?
+            }
             Fold::Sum => Value::Int(fold::sum(list, |element| each(element)?.int().map(Num))?.0),
             Fold::Product => Value::Int(fold::product(list, |element| each(element)?.int().map(Num))?.0),
             Fold::Any => Value::Bool(fold::any(list, |element| each(element)?.bool())?),
@@ -232,6 +252,21 @@ impl Evaluator<'_> {
 pub(crate) fn as_kind(value: Value, expr: &Expr, kind: &Kind) -> Result<Value> {
     let is_stored = matches!(expr.node, place_nodes!() | Node::Index(..));
     if is_stored && expr.kind == *kind { Ok(value) } else { value.convert(kind) }
+}
+
+impl Copied for Value {
+    fn pay(&self, budget: &Budget) -> Result<()> {
+        match self {
+            Value::Absent | Value::Unit | Value::Bool(_) | Value::Int(_) | Value::F32(_) | Value::F64(_) => Ok(()),
+            Value::Bytes(bytes) => bytes.pay(budget),
+            Value::Str(text) => text.pay(budget),
+            Value::List(list) => stack::with_room(|| list.values.pay(budget)),
+            Value::Struct(fields) => stack::with_room(|| fields.iter().try_for_each(|field| field.pay(budget))),
+            Value::Variant(variant) => {
+                variant.tag.pay(budget).and_then(|()| stack::with_room(|| variant.payload.pay(budget)))
+            }
+        }
+    }
 }
 
 fn apply(op: BinaryOp, left: &Value, right: &Value) -> Result<Value> {

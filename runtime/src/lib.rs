@@ -19,6 +19,7 @@ mod budget;
 mod checksum;
 mod codec;
 pub mod codecs;
+mod copies;
 mod entry_points;
 mod error;
 mod extension;
@@ -52,6 +53,7 @@ pub use {
     budget::Budget,
     checksum::*,
     codec::{decode, decode_prefix, display, read_stream, write_stream},
+    copies::{Copied, copied},
     error::{Segment, Shown},
     input::Input,
     machine::about_to_fill,

@@ -9,7 +9,7 @@ macro_rules! generated {
         }
     )*};
 }
-generated!(corners marks names places shapes station streams values versions);
+generated!(copies corners marks names places shapes station streams values versions);
 
 /// The examples of `docs/language.md`.
 pub mod manual {

@@ -7,4 +7,4 @@ macro_rules! derived {
         }
     )*};
 }
-derived!(corners marks names places shapes station values versions);
+derived!(copies corners marks names places shapes station values versions);

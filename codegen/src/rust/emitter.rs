@@ -9,6 +9,8 @@ use binspec_model::program::Programs;
 use binspec_model::spec::{FloatType, Kind, Spec, StructId, UnionId};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Options {
@@ -45,13 +47,25 @@ pub(super) struct Emitter<'a> {
     pub names: Names,
     pub shapes: Shapes,
     pub records: Records,
+    /// The spec's types that the code so far copies, by name.
+    pub copied: RefCell<BTreeMap<String, Kind>>,
 }
 
 impl<'a> Emitter<'a> {
     pub fn new(checked: &'a Checked, options: &'a Options, extensions: TokenStream) -> Emitter<'a> {
         let spec = &checked.spec;
         let (programs, names, shapes) = (Programs::new(spec), Names::new(spec), Shapes::new(spec));
-        Emitter { spec, checked, programs, options, extensions, names, shapes, records: Records::new(spec) }
+        Emitter {
+            spec,
+            checked,
+            programs,
+            options,
+            extensions,
+            names,
+            shapes,
+            records: Records::new(spec),
+            copied: RefCell::default(),
+        }
     }
 
     pub fn is_boxed_field(&self, id: StructId, field: usize) -> bool {

@@ -4,9 +4,13 @@ use super::matching::is_typed;
 use super::printer::Printer;
 use super::shapes::is_copy;
 use super::tokens::{can_fail, grouped, literal};
+use binspec_model::program::{can_be_lent, is_large, needs_copy};
 use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, LocalId, Node, Pattern, UnionId};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
+
+/// What prints each branch of a choice, in a kind.
+type Branch<P> = fn(&mut P, &Expr, &Kind) -> TokenStream;
 
 /// How an operator is written.
 enum Spelling {
@@ -192,6 +196,10 @@ impl Printer<'_> {
     pub fn owned(&mut self, expr: &Expr, kind: &Kind) -> TokenStream {
         let ty = self.emitter.owned_type(kind);
         match (&expr.node, kind) {
+            _ if needs_copy(expr) => {
+                let value = self.reference(expr);
+                self.copy_of(self.paid_copy(value, &expr.kind), &expr.kind, kind)
+            }
             (Node::Int(value), Kind::Int(int)) if int.contains(*value) => {
                 let number: TokenStream = format!("{value}{int}").parse().unwrap_or_default();
                 quote!((#number))
@@ -221,27 +229,31 @@ impl Printer<'_> {
             {
                 self.place(expr)
             }
-            (_, Kind::Bytes) => {
-                let bytes = if expr.kind == Kind::Str { self.slice(expr) } else { self.place(expr) };
-                quote!(#bytes.to_vec())
-            }
-            _ if expr.kind != *kind => {
+            _ if expr.kind != *kind && *kind != Kind::Bytes => {
                 let place = self.place(expr);
                 self.converted(place, &expr.kind, kind)
             }
-            (_, Kind::List(_)) => {
-                let list = self.place(expr);
-                quote!(#list.to_vec())
-            }
-            (_, Kind::Str) => {
-                let text = self.place(expr);
-                quote!(::binspec_runtime::Text::from(&#text[..]))
-            }
             (_, Kind::Struct(_) | Kind::Union(_)) => {
                 let value = self.reference(expr);
-                quote!(<#ty as ::core::clone::Clone>::clone(#value))
+                self.copy_of(value, kind, kind)
+            }
+            (_, Kind::Bytes | Kind::Str | Kind::List(_)) => {
+                let place = self.place(expr);
+                self.copy_of(place, &expr.kind, kind)
             }
             (_, Kind::Unit | Kind::Float(_) | Kind::Enum(_)) => self.place(expr),
+        }
+    }
+
+    /// A copy in the kind `to` of a large value, given a reference to it, or the place of a sequence.
+    fn copy_of(&self, value: TokenStream, from: &Kind, to: &Kind) -> TokenStream {
+        let ty = self.emitter.owned_type(to);
+        match (from, to) {
+            (Kind::Str, Kind::Bytes) => quote!(#value.as_bytes().to_vec()),
+            _ if from != to => self.converted(value, from, to),
+            (_, Kind::Str) => quote!(::binspec_runtime::Text::from(&#value[..])),
+            (_, Kind::Struct(_) | Kind::Union(_)) => quote!(<#ty as ::core::clone::Clone>::clone(#value)),
+            _ => quote!(#value.to_vec()),
         }
     }
 
@@ -257,28 +269,51 @@ impl Printer<'_> {
 
     /// An expression that picks one of several values.
     fn choice(&mut self, expr: &Expr, kind: &Kind) -> TokenStream {
+        self.choice_of(expr, kind, Self::owned)
+    }
+
+    /// A reference to the value that such an expression picks, if it can be lent.
+    pub fn lent_choice(&mut self, expr: &Expr) -> Option<TokenStream> {
+        let lend = |this: &mut Self, branch: &Expr, kind: &Kind| match kind {
+            Kind::Struct(_) | Kind::Union(_) => this.reference(branch),
+            Kind::Bytes => this.slice(branch),
+            _ => {
+                let place = this.place(branch);
+                quote!(&#place[..])
+            }
+        };
+        (is_choice(expr) && can_be_lent(expr)).then(|| grouped(self.choice_of(expr, &expr.kind, lend)))
+    }
+
+    fn choice_of(&mut self, expr: &Expr, kind: &Kind, print: Branch<Self>) -> TokenStream {
         match &expr.node {
             Node::If(condition, then, otherwise) => {
                 let (condition, then, otherwise) =
-                    (self.boolean(condition), self.owned(then, kind), self.owned(otherwise, kind));
+                    (self.boolean(condition), print(self, then, kind), print(self, otherwise, kind));
                 quote!(if #condition { #then } else { #otherwise })
             }
-            Node::UnwrapOr(place, _) if !self.may_be_absent(place) => self.owned(place, kind),
+            Node::UnwrapOr(place, _) if !self.may_be_absent(place) => print(self, place, kind),
             Node::UnwrapOr(place, otherwise) => {
-                let (path, otherwise) = (self.path(place), self.owned(otherwise, kind));
+                let (path, otherwise) = (self.path(place), print(self, otherwise, kind));
                 if is_copy(kind) && place.kind == *kind && !can_fail(&otherwise) {
                     return quote!(#path.unwrap_or(#otherwise));
                 }
-                let then = self.owned(place, kind);
+                let then = print(self, place, kind);
                 quote!(if #path.is_some() { #then } else { #otherwise })
             }
-            Node::Match(tag, arms) => self.match_value(tag, arms, kind),
+            Node::Match(tag, arms) => self.match_value(tag, arms, kind, print),
             Node::Tag(value, id, tags) => self.tag_of(value, *id, tags, kind),
             _ => unreachable!("`is_choice` lists what this takes"),
         }
     }
 
-    fn match_value(&mut self, tag: &Expr, arms: &[(Vec<Pattern>, Expr)], kind: &Kind) -> TokenStream {
+    fn match_value(
+        &mut self,
+        tag: &Expr,
+        arms: &[(Vec<Pattern>, Expr)],
+        kind: &Kind,
+        print: Branch<Self>,
+    ) -> TokenStream {
         let subject = self.subject(tag, arms.iter().flat_map(|(patterns, _)| patterns));
         let other = self.scopes.unused(&self.emitter.names.values, "other");
         let shown = match tag.kind {
@@ -289,7 +324,7 @@ impl Printer<'_> {
         let is_complete = arms.iter().any(|(patterns, _)| patterns.is_empty());
         let failure = (!is_complete).then(|| quote!(#other => return Err(::binspec_runtime::no_match(#shown))));
         let arms = arms.iter().map(|(patterns, value)| {
-            let (patterns, value) = (self.patterns(patterns), self.owned(value, kind));
+            let (patterns, value) = (self.patterns(patterns), print(self, value, kind));
             quote!(#patterns => #value)
         });
         quote!(match #subject { #(#arms,)* #failure })
@@ -307,7 +342,14 @@ impl Printer<'_> {
                     (quote!(#name), self.use_of(kept))
                 }
             };
-            let (pattern, tag) = (self.emitter.variant_form(id, index, &name, &quote!(_)), self.owned(&tag, kind));
+            // A tag that is about to be written takes no steps.
+            let tag = if needs_copy(&tag) {
+                let place = self.place(&tag);
+                self.copy_of(place, &tag.kind, kind)
+            } else {
+                self.owned(&tag, kind)
+            };
+            let pattern = self.emitter.variant_form(id, index, &name, &quote!(_));
             arms.push(quote!(#pattern => #tag));
         }
         self.scopes.close(scope);
@@ -328,8 +370,15 @@ impl Printer<'_> {
             Fold::All => (quote!(all), self.boolean(body)),
         };
         self.scopes.close(scope);
+        let copies = *fold == Fold::Filter && is_large(&self.local(*item).kind);
         let (item, budget) = (self.if_used(*item, &name), self.budget());
-        quote!(::binspec_runtime::fold::#method(::binspec_runtime::paid(#list, #cost, #budget)?, |#item| Ok(#body))?)
+        let result = quote!(::binspec_runtime::fold::#method(::binspec_runtime::paid(#list, #cost, #budget)?, |#item| Ok(#body))?);
+        if !copies {
+            return result;
+        }
+        let kept = self.scopes.unused(&self.emitter.names.values, "kept");
+        let payment = self.paid_copy(quote!(&#kept), &expr.kind);
+        quote!(({ let #kept = #result; #payment; #kept }))
     }
 
     /// A list, as an argument whose elements have the kind of `item`.

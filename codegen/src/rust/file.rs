@@ -38,6 +38,7 @@ pub(crate) fn generate(checked: &Checked, options: &Options) -> Result<String, S
     spec.struct_ids().flat_map(|id| emitter.codec_items(id)).try_for_each(&mut add)?;
     // Only now is it known which records are in lists.
     spec.struct_ids().flat_map(|id| emitter.packers(id)).map(Item::Tokens).try_for_each(&mut add)?;
+    emitter.copy_costs().into_iter().map(Item::Tokens).try_for_each(&mut add)?;
     Ok(text + "};\n")
 }
 

@@ -87,7 +87,7 @@ impl Printer<'_> {
             Kind::Bytes | Kind::Str => [left, right].map(|side| self.slice(side)),
             Kind::Struct(_) | Kind::Union(_) => [left, right].map(|side| self.reference(side)),
             Kind::Float(_) => [left, right].map(|side| grouped(self.owned(side, kind))).map(|side| quote!(&#side)),
-            Kind::List(_) => [self.place(left), grouped(self.owned(right, kind))].map(|side| quote!(&#side[..])),
+            Kind::List(_) => [left, right].map(|side| self.passed(side, kind)).map(|side| quote!(&(#side)[..])),
         };
         let not = (op == BinaryOp::NotEqual).then(|| quote!(!));
         if has_floats(kind) {

@@ -2,6 +2,7 @@
 //! `prettyplease`.
 
 mod calls;
+mod copies;
 mod cursor;
 mod derived;
 mod emitter;

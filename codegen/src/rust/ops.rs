@@ -4,7 +4,9 @@ use super::names::type_name;
 use super::printer::{Line, Printer, Value, Variable};
 use super::shapes::is_copy;
 use super::tokens::{can_fail, grouped, literal, version_ranges};
-use binspec_model::program::{Argument, Block, Case, Compared, Control, Fault, Op, Site, Statement};
+use binspec_model::program::{
+    Argument, Block, Case, Compared, Control, Fault, Op, Site, Statement, can_be_lent, is_converted,
+};
 use binspec_model::spec::{Expr, Kind, LocalId, Node, StructId};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -43,27 +45,26 @@ impl Printer<'_> {
 
     fn define<I: Io>(&mut self, target: LocalId, op: &Op<I>) {
         let (local, is_mutable) = (self.local(target).clone(), self.is_mutable(target));
-        let (value, is_reference) = match op {
-            Op::Borrow(value) => self.borrow(value),
-            _ => (self.op(op), false),
-        };
+        let value = if let Op::Borrow(value) = op { self.borrow(value, &local.name) } else { self.op(op) };
         match value {
             _ if local.kind == Kind::Unit && !local.optional => self.discard(value),
             Value::Named(variable) if !is_mutable => drop(self.variables.insert(target, variable)),
             value => {
-                let (name, value) = (self.declare(target, is_reference), value.code());
+                let (name, value) = (self.declare(target, false), value.code());
                 self.line(if is_mutable { quote!(let mut #name = #value;) } else { quote!(let #name = #value;) });
             }
         }
     }
 
-    /// The value, and whether it is a reference.
-    fn borrow(&mut self, value: &Expr) -> (Value, bool) {
-        if is_copy(&value.kind) || !is_rooted(value) {
-            return (self.evaluate(value, &value.kind), false);
+    /// The value, as a reference called `name` if it is large and there already.
+    fn borrow(&mut self, value: &Expr, name: &str) -> Value {
+        if is_copy(&value.kind) || !can_be_lent(value) {
+            return self.evaluate(value, &value.kind);
         }
         let reference = self.reference(value);
-        (Value::Code(self.blamed(reference)), true)
+        let reference = self.blamed(reference);
+        let name = self.bind(name, reference);
+        Value::Named(Variable { code: quote!(#name), is_reference: true })
     }
 
     fn evaluate(&mut self, value: &Expr, kind: &Kind) -> Value {
@@ -84,7 +85,7 @@ impl Printer<'_> {
         match op {
             Op::Nothing => Value::Nothing,
             Op::Eval(value, kind) => self.evaluate(value, kind),
-            Op::Borrow(value) => self.evaluate(value, &value.kind),
+            Op::Borrow(value) => self.borrow(value, "alias"),
             Op::Move(variable) => Value::Named(self.variable(*variable)),
             Op::Absent => Value::Code(quote!(None)),
             Op::Present(value) => {
@@ -268,9 +269,15 @@ impl Printer<'_> {
         if !self.needs_stream(value) {
             return value.clone();
         }
-        let (target, code) = (self.new_variable(name, &value.kind), self.evaluate(value, &value.kind).code());
-        let name = self.declare(target, false);
-        self.line(quote!(let #name = #code;));
+        let evaluated = self.borrow(value, name);
+        self.variable_for(evaluated, name, &value.kind)
+    }
+
+    fn variable_for(&mut self, value: Value, name: &str, kind: &Kind) -> Expr {
+        let target = self.new_variable(name, kind);
+        if let Value::Named(variable) = self.settle(value, name) {
+            self.variables.insert(target, variable);
+        }
         self.use_of(target)
     }
 
@@ -286,10 +293,27 @@ impl Printer<'_> {
 
     /// A call of a struct's function, which is a `Result`.
     pub fn call(&mut self, function: &proc_macro2::Ident, arguments: &[Argument]) -> TokenStream {
-        let arguments = arguments.iter().map(|argument| match argument {
-            Argument::In(value, kind) => {
-                let value = self.beforehand(value, "argument");
+        let needs_stream = |argument: &Argument| match argument {
+            Argument::In(value, kind) => self.needs_stream(value) || is_converted(value, kind) && can_be_lent(value),
+            Argument::Once(..) => true,
+            Argument::InOut(_) => false,
+        };
+        // Those before such an argument are evaluated with it, so that the first to fail still gives the error.
+        let early = arguments.iter().rposition(needs_stream).map_or(0, |last| last + 1);
+        let arguments = arguments.iter().enumerate().map(|(index, argument)| match argument {
+            Argument::In(value, kind) if index < early => {
+                let (value, own) = match is_copy(kind) || is_converted(value, kind) {
+                    true => (self.evaluate(value, kind), kind),
+                    false => (self.borrow(value, "argument"), &value.kind),
+                };
+                let value = self.variable_for(value, "argument", own);
                 self.passed(&value, kind)
+            }
+            Argument::In(value, kind) => self.passed(value, kind),
+            Argument::Once(value, kind, variable) => {
+                let (value, variable) = (self.evaluate(value, kind).code(), self.variable(*variable).code);
+                self.line(quote!(if #variable.is_none() { #variable = Some(#value); }));
+                quote!(#variable.as_deref().unwrap_or_default())
             }
             Argument::InOut(variable) => {
                 let variable = self.variable(*variable).code;
@@ -306,13 +330,5 @@ impl Printer<'_> {
             let name = self.declare(variable, false);
             self.line(quote!(let mut #name = 0u64;));
         }
-    }
-}
-
-/// Whether it is a part of a variable, so that a reference to it lasts.
-fn is_rooted(value: &Expr) -> bool {
-    match &value.node {
-        Node::Member(base, ..) | Node::Payload(base, ..) | Node::Index(base, _) => is_rooted(base),
-        node => matches!(node, Node::Local(_)),
     }
 }

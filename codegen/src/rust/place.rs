@@ -13,6 +13,9 @@ impl Printer<'_> {
     /// Something of the expression's own kind that takes `.` and `[`: a value if that is `Copy`, else a value or a
     /// reference to one.
     pub fn place(&mut self, expr: &Expr) -> TokenStream {
+        if let Some(choice) = self.lent_choice(expr) {
+            return choice;
+        }
         match &expr.node {
             Node::Local(_) | Node::Member(..) | Node::Payload(..) => match self.maybe(expr) {
                 None => self.path(expr),
@@ -84,6 +87,9 @@ impl Printer<'_> {
 
     /// A reference to a value that is not `Copy`. That of bytes, text or a list may need a coercion to become a slice.
     pub fn reference(&mut self, expr: &Expr) -> TokenStream {
+        if let Some(choice) = self.lent_choice(expr) {
+            return choice;
+        }
         let is_reference = match &expr.node {
             Node::Local(id) if !self.local(*id).optional => self.variable(*id).is_reference,
             Node::Str(_) | Node::Bytes(_) | Node::AsBytes(_) | Node::Between { zeroed: None, .. } => true,

@@ -216,10 +216,13 @@ impl Printer<'_> {
         let copy = match &local.kind {
             kind if is_copy(kind) && !code.to_string().contains('*') => return original,
             kind if is_copy(kind) => code.clone(),
-            _ if local.optional => quote!(#code.clone()),
+            kind if local.optional => {
+                let value = self.paid_copy(quote!(&#code), kind);
+                quote!(#value.clone())
+            }
             kind => self.owned(&self.use_of(variable), kind),
         };
-        let name = self.declare(variable, false);
+        let (copy, name) = (self.blamed(copy), self.declare(variable, false));
         self.line(quote!(let #name = #copy;));
         original
     }

@@ -7,7 +7,9 @@ use crate::patterns::literal_nodes;
 use crate::show::{in_error, named};
 use crate::stack;
 use crate::value::Value;
-use binspec_model::program::{Argument, Block, Case, Compared, Control, Fault, LeafCall, Op, Part, Proc, Role, Site};
+use binspec_model::program::{
+    Argument, Block, Case, Compared, Control, Fault, LeafCall, Op, Part, Proc, Role, Site, is_converted, needs_copy,
+};
 use binspec_model::spec::{Expr, Kind, LocalId, Node, StructId};
 use binspec_runtime::{self as rt, Error, Result};
 
@@ -106,6 +108,9 @@ pub(crate) trait Machine<'m>: Sized {
         stream: &mut Self::Stream<'_>,
         frame: &mut Frame<Self::Io>,
     ) -> Result<Value> {
+        if is_converted(expr, kind) {
+            return self.kept_as(expr, kind, stream, frame);
+        }
         as_kind(self.value(expr, stream, frame)?, expr, kind)
     }
 
@@ -122,6 +127,19 @@ pub(crate) trait Machine<'m>: Sized {
             given.push(self.value(argument, stream, frame)?);
         }
         Ok(())
+    }
+
+    fn kept_as(
+        &self,
+        expr: &Expr,
+        kind: &Kind,
+        stream: &mut Self::Stream<'_>,
+        frame: &mut Frame<Self::Io>,
+    ) -> Result<Value> {
+        if !needs_copy(expr) {
+            return as_kind(self.value(expr, stream, frame)?, expr, kind);
+        }
+        self.evaluate(stream, frame, |evaluator, env| evaluator.kept_as(expr, kind, env))
     }
 
     fn int(&self, expr: &Expr, stream: &mut Self::Stream<'_>, frame: &mut Frame<Self::Io>) -> Result<i128> {
@@ -169,7 +187,7 @@ pub(crate) trait Machine<'m>: Sized {
         match op {
             Op::Nothing => Ok(Value::Unit),
             Op::Absent => Ok(Value::Absent),
-            Op::Eval(value, kind) => self.value_as(value, kind, stream, frame),
+            Op::Eval(value, kind) => self.kept_as(value, kind, stream, frame),
             Op::Borrow(value) => self.value(value, stream, frame),
             Op::Move(variable) => Ok(frame.env.get(*variable).clone()),
             Op::Present(value) | Op::Clause(_, value) => self.op(value, stream, frame),
@@ -272,6 +290,13 @@ pub(crate) trait Machine<'m>: Sized {
         for (param, argument) in proc.params.iter().zip(arguments) {
             let value = match argument {
                 Argument::In(value, kind) => self.value_as(value, kind, stream, frame)?,
+                Argument::Once(value, kind, variable) => {
+                    if frame.env.get(*variable).is_absent() {
+                        let value = self.value_as(value, kind, stream, frame)?;
+                        frame.env.set(*variable, value);
+                    }
+                    frame.env.get(*variable).clone()
+                }
                 Argument::InOut(variable) => frame.env.get(*variable).clone(),
             };
             env.set(param.local, value);

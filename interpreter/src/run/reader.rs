@@ -144,7 +144,7 @@ impl<'m> Reader<'m> {
         frame: &mut Frame<Read>,
     ) -> Result<Value> {
         let kept = tag.zip(self.loaded.spec()[union].variants[index].kept_tag.as_ref());
-        let tag = kept.map(|(tag, kind)| self.value_as(tag, kind, input, frame)).transpose()?;
+        let tag = kept.map(|(tag, kind)| self.kept_as(tag, kind, input, frame)).transpose()?;
         Ok(Value::variant(index, tag.unwrap_or_default(), self.op(payload, input, frame)?))
     }
 

@@ -1,13 +1,16 @@
 //! A procedure that is being made: its statements so far, and what each of the spec's names stands for in it.
 
 use super::build_expr::{U64, arithmetic, is_simple, made, number, truth};
+use super::cost::{can_be_lent, is_converted, needs_copy};
 use super::io::{LeafCall, Transform};
 use super::ir::{Argument, Block, Op, Param, Proc, Role, Statement, Temporary};
 use super::signature::Signature;
 use super::views::Views;
 use crate::source::Sources;
-use crate::spec::{self, BinaryOp, Codec, Expr, Kind, LeafUse, Local, LocalId, Node, Order, Spec, StructId, Ty};
-use std::collections::HashMap;
+use crate::spec::{
+    self, BinaryOp, Codec, Expr, Kind, LeafUse, Local, LocalId, Node, Order, Origin, Row, Spec, Struct, StructId, Ty,
+};
+use std::collections::{HashMap, HashSet};
 
 #[derive(Clone, Copy)]
 pub(super) struct Context<'a> {
@@ -35,6 +38,10 @@ pub(super) struct Builder<'a, Io> {
     pub carried: Vec<LocalId>,
     /// What some variables are known to equal, so that a check of the same is left out.
     pub known: HashMap<LocalId, Expr>,
+    /// The struct's parameters and fields, which are the same for each element of its lists.
+    pub own_names: HashSet<LocalId>,
+    /// Within a list, the variables for its `Argument::Once`.
+    once: Option<Vec<LocalId>>,
     params: Vec<Param>,
     statements: Vec<Statement<Io>>,
     temporaries: Vec<Temporary>,
@@ -56,6 +63,8 @@ impl<'a, Io> Builder<'a, Io> {
             links: HashMap::new(),
             carried: Vec::new(),
             known: HashMap::new(),
+            own_names: HashSet::new(),
+            once: None,
             params: Vec::new(),
             statements: Vec::new(),
             temporaries: Vec::new(),
@@ -135,6 +144,13 @@ impl<'a, Io> Builder<'a, Io> {
         if self.is_cheap(&value) { value } else { self.bind(name, value.kind.clone(), Op::Borrow(value)) }
     }
 
+    /// The value of a `let` that is only another name for something large, so that it need not be copied.
+    pub fn lent_by_let(&mut self, record: &Struct, row: &Row) -> Option<Expr> {
+        let (field, Ty::Let(value)) = (record.field_of(row), &row.ty) else { return None };
+        let is_alias = field.origin == Origin::Derived && field.rows.len() == 1 && row.is_always();
+        (is_alias && value.kind == self.spec[field.local].kind && needs_copy(value)).then(|| self.expr(value))
+    }
+
     fn is_cheap(&self, value: &Expr) -> bool {
         match &value.node {
             Node::Member(base, ..) => !self.may_be_absent(value) && self.is_cheap(base),
@@ -210,7 +226,7 @@ impl<'a, Io> Builder<'a, Io> {
                 }
                 Node::Peek(ty, distance) => {
                     let distance = Box::new(self.expr(distance));
-                    let block = self.block(|this| (this.peek)(this, ty));
+                    let block = self.apart(|this| this.block(|this| (this.peek)(this, ty)));
                     self.look_aheads.push(block);
                     Node::LookAhead(self.look_aheads.len() - 1, distance)
                 }
@@ -265,8 +281,34 @@ impl<'a, Io> Builder<'a, Io> {
             _ => Vec::new(),
         };
         let outer = std::mem::replace(&mut self.carried, carried);
+        let is_outermost = self.once.is_none();
+        self.once.get_or_insert_default();
         let element = self.block(make);
+        for variable in self.once.take_if(|_| is_outermost).unwrap_or_default() {
+            self.define(variable, Op::Absent);
+        }
         (std::mem::replace(&mut self.carried, outer), element)
+    }
+
+    /// Makes something that runs apart from the lists around it, and so cannot leave anything for their next element.
+    pub fn apart<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.once.take();
+        let made = make(self);
+        self.once = outer;
+        made
+    }
+
+    fn argument(&mut self, param: &Local, given: &Expr) -> Argument {
+        let (value, kind) = (self.expr(given), param.kind.clone());
+        let is_made = matches!(kind, Kind::List(_)) && (is_converted(given, &kind) || !can_be_lent(given));
+        let is_closure_item = |name| given.contains(|node| matches!(*node, Node::Fold { item, .. } if item == name));
+        let is_alike = || given.locals().all(|name| self.own_names.contains(&name) || is_closure_item(name));
+        if self.once.is_none() || !is_made || given.locals().next().is_none() || given.looks_ahead() || !is_alike() {
+            return Argument::In(value, kind);
+        }
+        let variable = self.declare(Local { optional: true, ..param.clone() }, true);
+        self.once.get_or_insert_default().push(variable);
+        Argument::Once(value, kind, variable)
     }
 
     pub fn carried_variables(&mut self, id: StructId) -> Vec<LocalId> {
@@ -280,8 +322,7 @@ impl<'a, Io> Builder<'a, Io> {
     pub fn arguments(&mut self, id: StructId, given: &[Expr], writing: bool) -> Vec<Argument> {
         let (spec, signature) = (self.spec, &self.context.signatures[id.0]);
         let declared = spec[id].params.iter().zip(given);
-        let mut arguments: Vec<_> =
-            declared.map(|(&param, argument)| Argument::In(self.expr(argument), spec[param].kind.clone())).collect();
+        let mut arguments: Vec<_> = declared.map(|(&param, argument)| self.argument(&spec[param], argument)).collect();
         arguments.extend(signature.version.then(|| Argument::In(self.version.clone(), U64)));
         arguments.extend(signature.big_endian.then(|| Argument::In(self.big_endian.clone(), Kind::Bool)));
         let lifted = signature.lifted.iter().map(|link| (link, !writing));

@@ -58,6 +58,7 @@ impl<'a, Io> Builder<'a, Io> {
     pub fn enter(&mut self, id: StructId, writing: bool, measured: impl Fn(usize, &Row) -> bool) -> Frame<'a> {
         let (spec, signature) = (self.spec, &self.context.signatures[id.0]);
         let record = &spec[id];
+        self.own_names = record.params.iter().copied().chain(record.fields.iter().map(|field| field.local)).collect();
         for (index, &param) in record.params.iter().enumerate() {
             self.param(param, Role::Declared(index), false);
         }

@@ -152,6 +152,9 @@ pub struct Case<Io> {
 pub enum Argument {
     /// Converted to the kind.
     In(Expr, Kind),
+    /// The same, for a list that has to be made and is alike for all elements of the lists around the call. The first call
+    /// leaves it in the optional variable for the others.
+    Once(Expr, Kind, LocalId),
     InOut(LocalId),
 }
 

@@ -157,6 +157,9 @@ impl<'a> Builder<'a, Read> {
             let sum = cast(arithmetic(BinaryOp::Add, difference, self.use_of(carry)), int);
             return Op::Eval(sum, kind.clone()).from_clause("`delta`", ClauseRole::Meaning);
         }
+        if let Some(value) = self.lent_by_let(record, row) {
+            return Op::Borrow(value);
+        }
         let mut value = self.read_as(&row.ty, kind);
         if let Op::Io(Read::Leaf { fleeting, .. }) = &mut value {
             let is_magic = row.equals.as_ref().is_some_and(|equals| matches!(equals.node, Node::Bytes(_)));

@@ -24,14 +24,15 @@ impl Builder<'_, Read> {
                     _ => None,
                 };
                 let what = Deferred::Pointer { offset: self.expr(offset), size };
-                let body = self.block(|this| this.lazily(inner, field, lists));
+                let body = self.apart(|this| this.block(|this| this.lazily(inner, field, lists)));
                 self.defer(field, what, inner, body)
             }
             Ty::List { element, repeat: repeat @ Repeat::Count(count) }
                 if views.is_put_off(spec, element, repeat, lists) =>
             {
                 let count = self.read_count(count);
-                let (carried, body) = self.element(element, |this| this.lazily(element, field, lists));
+                let (carried, body) =
+                    self.element(element, |this| this.apart(|this| this.lazily(element, field, lists)));
                 self.defer(field, Deferred::Items { count, stride: stride(spec, element), carried }, element, body)
             }
             Ty::List { element, repeat } => self.read_list(element, repeat, |this, ty| this.lazily(ty, field, lists)),

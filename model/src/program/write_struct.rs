@@ -132,6 +132,12 @@ impl<'a> Builder<'a, Write> {
         let condition = row.condition.as_ref().filter(|condition| !condition.looks_ahead());
         if field.rows.len() == 1 && !local.optional && condition.is_none() && self.gate(frame, row).is_none() {
             self.version = frame.versions[&row.governor].clone();
+            if let Some(value) = self.lent_by_let(record, row) {
+                let value = self.in_row(frame, frame.site(index), index, |_| Op::Borrow(value));
+                let value = self.bind(&local.name, local.kind.clone(), value);
+                self.names.insert(field.local, value);
+                return;
+            }
             let value = self.expr(derive);
             let fits = match (&value.node, &local.kind) {
                 (Node::Int(number), Kind::Int(int)) => int.contains(*number),

@@ -28,7 +28,7 @@ impl Executor<'_> {
 
     pub(super) fn call(&mut self, id: StructId, arguments: &[Argument]) -> Place {
         let given = |argument: &Argument| match argument {
-            Argument::In(expr, kind) => {
+            Argument::In(expr, kind) | Argument::Once(expr, kind, _) => {
                 let value = self.expr_as(expr, kind);
                 Place::of(self.evaluated(value))
             }
