@@ -110,7 +110,11 @@ fn a_dash_is_standard_input() {
         let [named, piped] = [words.replace("FILE", file), format!("{} < {file}", words.replace("FILE", "-"))]
             .map(|words| folder.run(&words));
         let renamed = String::from_utf8_lossy(&named.out).replace("`wide.bspec`", "`standard input`");
-        assert_eq!((piped.status, &*piped.errors, named.status), (0, "", 0), "{words}");
+        // Both sides of a diff find the import in the same place.
+        let shared =
+            "warning: both specs read pièce b.bspec, so no change to it can show; give the old spec its own copy\n";
+        let warning = if words.starts_with("diff") { shared } else { "" };
+        assert_eq!((piped.status, &*piped.errors, named.status), (0, warning, 0), "{words}");
         assert_eq!(String::from_utf8_lossy(&piped.out), renamed, "{words}");
     }
     assert_eq!(folder.run("gen - --out made < a.bspec").status, 0);

@@ -12,7 +12,10 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 BINSPEC = Path(os.environ["BINSPEC"])
-CRATES = ["binspec", *(f"binspec-{name}" for name in ["codegen", "formats", "interpreter", "model", "runtime", "stores"])]
+CRATES = [
+    "binspec",
+    *(f"binspec-{name}" for name in ["codegen", "formats", "interpreter", "model", "runtime", "stores"]),
+]
 # Third-party crates are built once, with the workspace; ours are built afresh, since their paths differ.
 ENV = os.environ | {
     "CARGO_BUILD_BUILD_DIR": str(BINSPEC.parents[1]),
