@@ -64,7 +64,7 @@ impl Greed<'_> {
         let message = "the first element of this list reads to the end of the region, so no bytes are left for others";
         let warning = || Diagnostic::warning("unreachable-element", row.span, message);
         let help = "bound each element, as in `(T size u32)[n]`";
-        row.ty.all_types().into_iter().any(starves).then(|| warning().help(help))
+        row.ty.all_types().any(starves).then(|| warning().help(help))
     }
 
     fn of_row(&self, row: &Row) -> Greedy {

@@ -11,7 +11,25 @@ use crate::syntax::Name;
 const LONGEST: usize = 200;
 
 pub fn camel(name: &str) -> String {
-    name.to_upper_camel_case()
+    if !is_plain(name) {
+        return name.to_upper_camel_case();
+    }
+    let mut camel = String::with_capacity(name.len());
+    for word in name.split('_') {
+        camel.push(word.as_bytes()[0].to_ascii_uppercase().into());
+        camel += &word[1..];
+    }
+    camel
+}
+
+fn snake(name: &str) -> String {
+    if is_plain(name) { name.to_owned() } else { name.to_snake_case() }
+}
+
+/// Whether it is in snake case already, as most names are. Converting those in general took a tenth of a check.
+fn is_plain(name: &str) -> bool {
+    name.split('_')
+        .all(|word| !word.is_empty() && word.bytes().all(|it| it.is_ascii_lowercase() || it.is_ascii_digit()))
 }
 
 /// The names of one kind in one place, such as the fields of a struct.
@@ -27,7 +45,7 @@ impl Namespace {
     }
 
     pub fn snake(what: &'static str) -> Namespace {
-        Namespace { what, convert: |name| name.to_snake_case(), taken: HashMap::new() }
+        Namespace { what, convert: snake, taken: HashMap::new() }
     }
 
     pub fn shouty(what: &'static str) -> Namespace {

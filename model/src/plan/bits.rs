@@ -16,7 +16,7 @@ pub(super) fn place(spec: &mut Spec, faults: &mut Vec<Diagnostic>) {
             }
             let Ty::Bits { width, order, skip, .. } = number else {
                 faults.extend(open.take().map(unfinished));
-                if row.ty.all_types().into_iter().any(|ty| matches!(ty, Ty::Bits { width, .. } if width % 8 != 0)) {
+                if row.ty.all_types().any(|ty| matches!(ty, Ty::Bits { width, .. } if width % 8 != 0)) {
                     let message = "a bit field must be a field of its own, not part of another type";
                     faults.push(fault(row.span, message, "put it in a struct whose bit fields fill whole bytes"));
                 }

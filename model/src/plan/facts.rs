@@ -67,7 +67,7 @@ fn keeps_presence(record: &Struct, row: &Row) -> bool {
 
 /// In `T[for i in 0..n]`, every `n` below 0 gives the same empty list, so one that is derived from the list is lost.
 fn keeps_counts(record: &Struct, row: &Row) -> bool {
-    row.ty.all_types().into_iter().all(|ty| {
+    row.ty.all_types().all(|ty| {
         let Ty::List { repeat: repeat @ Repeat::For { .. }, .. } = ty else { return true };
         repeat.count().is_none_or(|count| is_never_negative(count) || !may_be_solved_for(record, count))
     })
@@ -172,6 +172,5 @@ fn peeks_in_order(spec: &Spec, expr: &Expr) -> bool {
 
 /// Whether `ty` has a pointer into the heap of a struct around it.
 pub(super) fn needs_heap(spec: &Spec, ty: &Ty) -> bool {
-    ty.all_types().into_iter().any(|ty| matches!(ty, Ty::Pointer { .. }))
-        || ty.structs().any(|id| spec[id].facts.needs_heap)
+    ty.all_types().any(|ty| matches!(ty, Ty::Pointer { .. })) || ty.structs().any(|id| spec[id].facts.needs_heap)
 }

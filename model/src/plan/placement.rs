@@ -78,7 +78,7 @@ fn check_deltas(spec: &Spec, record: &Struct, faults: &mut Vec<Diagnostic>) {
     }
     for row in &record.rows {
         let has_delta = |ty: &Ty| matches!(ty, Ty::Struct(id, _) if spec[*id].has_delta());
-        let types = row.ty.all_types();
+        let types: Vec<_> = row.ty.all_types().collect();
         let listed =
             types.iter().filter(|ty| matches!(ty, Ty::List { element, .. } if has_delta(element.core()))).count();
         if types.iter().filter(|ty| has_delta(ty)).count() > listed {

@@ -141,7 +141,7 @@ fn names_version(spec: &Spec, record: &Struct, row: &Row) -> bool {
         Ty::First { .. } | Ty::If { .. } | Ty::Map { .. } | Ty::Align(_) | Ty::Heap { .. } | Ty::Let(_) => false,
     };
     !row.gate.is_always()
-        || row.ty.all_types().into_iter().any(gated)
+        || row.ty.all_types().any(gated)
         || row.all_exprs().chain(&record.field_of(row).default).any(|expr| expr.contains(|node| *node == Node::Version))
 }
 

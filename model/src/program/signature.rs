@@ -1,7 +1,7 @@
 //! What each struct needs from its caller besides its parameters.
 
 use crate::graph::Components;
-use crate::spec::{Expr, LocalId, Node, Origin, Row, Spec, Struct, StructId, Ty};
+use crate::spec::{Expr, LocalId, Node, Origin, Row, Spec, Struct, StructId, Ty, leaf_types, wrapper_types};
 
 /// A struct that takes no bytes is counted only if it stands for more values than this.
 const FEW_VALUES: u64 = 16;
@@ -95,7 +95,8 @@ fn uses_version(spec: &Spec, all: &[Signature], record: usize, row: &Row) -> boo
         Ty::Match { arms, .. } => arms.iter().any(|arm| !arm.gate.is_always()),
         Ty::Enum(id, _) => spec[*id].variants.iter().any(|variant| !variant.gate.is_always()),
         Ty::Struct(id, _) => all[id.0].version,
-        _ => false,
+        leaf_types!() | wrapper_types!() | Ty::Unit | Ty::Bool(_) | Ty::Map { .. } | Ty::List { .. } => false,
+        Ty::First { .. } | Ty::If { .. } | Ty::Align(_) | Ty::Heap { .. } | Ty::Let(_) => false,
     };
     let mut exprs = row.all_exprs().chain(&row.derive).chain(&spec.structs[record].field_of(row).default);
     !row.gate.is_always()

@@ -95,7 +95,7 @@ impl Views {
 
     /// How to treat lists so that both branches of an `if` have one form.
     pub fn common_lists(&self, spec: &Spec, then: &Ty, otherwise: &Ty, lists: Lists) -> Option<Lists> {
-        let has_transform = |ty: &Ty| ty.all_types().into_iter().any(|ty| matches!(ty, Ty::Via { .. }));
+        let has_transform = |ty: &Ty| ty.all_types().any(|ty| matches!(ty, Ty::Via { .. }));
         let lists = if has_transform(then) || has_transform(otherwise) { Lists::Eager } else { lists };
         (self.lazy(spec, then, lists)? == self.lazy(spec, otherwise, lists)?).then_some(lists)
     }

@@ -5,7 +5,7 @@ use super::builder::{Builder, Context};
 use super::fields::{Frame, needs_contents};
 use super::io::{Write, WriteRegion};
 use super::ir::{Block, Control, Fault, Op, Proc, Role};
-use crate::spec::{Expr, Kind, Length, LocalId, Node, Origin, Row, Step, StructId, Ty};
+use crate::spec::{Expr, Kind, Length, LocalId, Node, Origin, Row, Step, StructId, Ty, leaf_types};
 use std::collections::HashMap;
 
 /// What a struct's steps and rows share while they are lowered.
@@ -215,6 +215,9 @@ impl<'a> Builder<'a, Write> {
 fn measure_of(ty: &Ty) -> Option<LocalId> {
     match ty {
         Ty::Pointer { measure, .. } | Ty::Sized { length: Length::Expr { measure, .. }, .. } => *measure,
-        _ => None,
+        leaf_types!() | Ty::Sized { .. } | Ty::Until { .. } | Ty::Via { .. } | Ty::Endian { .. } => None,
+        Ty::Unit | Ty::Bool(_) | Ty::Enum(..) | Ty::Map { .. } => None,
+        Ty::List { .. } | Ty::Struct(..) | Ty::Match { .. } | Ty::First { .. } | Ty::If { .. } => None,
+        Ty::Align(_) | Ty::Heap { .. } | Ty::Let(_) => None,
     }
 }

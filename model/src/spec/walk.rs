@@ -193,17 +193,17 @@ impl Ty {
     }
 
     /// This type and all inside it, outermost first. It does not enter structs.
-    pub fn all_types(&self) -> Vec<&Ty> {
-        let (mut all, mut pending) = (Vec::new(), vec![self]);
-        while let Some(ty) = pending.pop() {
-            all.push(ty);
+    pub fn all_types(&self) -> impl Iterator<Item = &Ty> {
+        // Most types have none inside, and then nothing is allocated.
+        let mut pending = Vec::new();
+        std::iter::successors(Some(self), move |ty| {
             pending.extend(ty.inner_types().into_iter().rev());
-        }
-        all
+            pending.pop()
+        })
     }
 
     pub fn structs(&self) -> impl Iterator<Item = StructId> {
-        self.all_types().into_iter().filter_map(|ty| if let Ty::Struct(id, _) = ty { Some(*id) } else { None })
+        self.all_types().filter_map(|ty| if let Ty::Struct(id, _) = ty { Some(*id) } else { None })
     }
 
     /// The variable that its own expression or its element may use.
@@ -223,7 +223,7 @@ impl Ty {
     /// The variables of the repetitions and closures in it.
     pub fn bound_locals(&self) -> Vec<LocalId> {
         let in_exprs = self.all_exprs().flat_map(Expr::all_exprs).filter_map(Expr::variable);
-        self.all_types().into_iter().filter_map(Ty::variable).chain(in_exprs).collect()
+        self.all_types().filter_map(Ty::variable).chain(in_exprs).collect()
     }
 
     pub fn for_each_mut(&mut self, visit: &mut impl FnMut(&mut Ty)) {

@@ -36,7 +36,7 @@ impl Equation {
                 && user.ty.spine().any(|outer| std::ptr::eq(outer, ty));
             !is_wrapper && ty.own_exprs().into_iter().any(|expr| unknown.is_in(expr))
         };
-        let is_circular = matches!(known, Known::Measure { .. }) && user.ty.all_types().into_iter().any(needs_it);
+        let is_circular = matches!(known, Known::Measure { .. }) && user.ty.all_types().any(needs_it);
         (record.field_of(user).origin == Origin::Stored && !is_circular).then_some(Equation { row, known, inverse })
     }
 

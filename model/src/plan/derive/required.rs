@@ -232,7 +232,7 @@ fn report_underived(record: &Struct, faults: &mut Vec<Diagnostic>) {
         let field = record.field_of(row);
         let fault = |message: String| Diagnostic::new("underivable", row.span, message);
         let is_unfilled = |ty: &Ty| matches!(ty, Ty::Pointer { measure: None, .. });
-        if row.ty.all_types().into_iter().any(is_unfilled) {
+        if row.ty.all_types().any(is_unfilled) {
             let help = match row.ty.spine().any(is_unfilled) {
                 true => {
                     "the offset must be solvable for one field of this struct, which is not `stored` and is derived from \
