@@ -5,7 +5,7 @@ use crate::loaded::Loaded;
 use crate::patterns::{literal_nodes, operator_nodes, place_nodes, question_nodes};
 use crate::stack;
 use crate::value::{Value, wrap};
-use binspec_model::program::{RANGE_COST, can_be_lent, is_converted, is_large, needs_copy};
+use binspec_model::program::{RANGE_COST, can_be_lent, is_converted, is_large, is_scanned, needs_copy};
 use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, Local, LocalId, Node, Pattern, Spec};
 use binspec_runtime::{self as rt, Answer, Argument, Budget, Copied, Error, Num, Result, fold};
 use std::borrow::Cow;
@@ -100,14 +100,22 @@ impl Evaluator<'_> {
                 (bytes, index) => Value::Int((*rt::element(bytes.bytes()?, index)?).into()),
             },
             Node::AsBytes(text) => self.value(text, env)?.convert(&Kind::Bytes)?,
-            Node::Checksum(checksum, bytes) => Value::Int(digest(*checksum, self.value(bytes, env)?.bytes()?).into()),
+            Node::Checksum(checksum, bytes) => {
+                let value = self.value(bytes, env)?;
+                self.pay_scan(bytes, &value)?;
+                Value::Int(digest(*checksum, value.bytes()?).into())
+            }
             Node::Call(id, arguments) => {
                 let function = &spec[*id];
                 let mut inner = self.bind(&function.params, arguments, env)?;
                 stack::with_room(|| self.kept_as(&function.body, &function.result, &mut inner))?
             }
             Node::CallExtern(id, arguments) => {
-                let values = self.arguments(&spec[*id].params, arguments, env)?;
+                let mut values = Vec::new();
+                for (&param, argument) in spec[*id].params.iter().zip(arguments) {
+                    values.extend(self.arguments(&[param], std::slice::from_ref(argument), env)?);
+                    values.last().map_or(Ok(()), |value| self.pay_scan(argument, value))?;
+                }
                 let answer = Answer::of(&spec[*id].name, self.loaded.extension(*id)?, &as_arguments(&values)?)?;
                 if expr.kind == Kind::Bytes {
                     Value::Bytes(answer.bytes()?.into())
@@ -150,6 +158,10 @@ impl Evaluator<'_> {
 
     fn branch(&mut self, choice: &Expr, branch: &Expr, env: &mut Env) -> Result<Value> {
         self.value(branch, env).and_then(|value| self.paid_if(needs_copy(branch) && !can_be_lent(choice), value))
+    }
+
+    fn pay_scan(&self, expr: &Expr, value: &Value) -> Result<()> {
+        if is_scanned(expr) { rt::scanned(value.bytes()?, self.context.budget()).map(drop) } else { Ok(()) }
     }
 
     fn paid_if(&self, is_copied: bool, value: Value) -> Result<Value> {
@@ -217,8 +229,13 @@ impl Evaluator<'_> {
     }
 
     fn binary(&mut self, op: BinaryOp, left: &Expr, right: &Expr, env: &mut Env) -> Result<Value> {
-        let (kind, left) = (&left.kind, self.value(left, env)?);
+        let (is_paid, kind, left) = (is_scanned(left) && is_scanned(right), &left.kind, self.value(left, env)?);
         match (op, &left) {
+            _ if is_paid => {
+                let right = self.value(right, env)?;
+                rt::compared(left.bytes()?, right.bytes()?, self.context.budget(), |_, _| true)?;
+                apply(op, &left, &right)
+            }
             (BinaryOp::And, Value::Bool(false)) | (BinaryOp::Or, Value::Bool(true)) => Ok(left),
             // Only `=` and `else` compare lists, and their side takes the field's kind.
             (_, Value::List(_)) => apply(op, &left, &self.value_as(right, kind, env)?),

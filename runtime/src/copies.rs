@@ -1,10 +1,25 @@
-//! Paying for copies, which a spec can ask for once for each element of a list.
+//! Paying for copies and scans, which a spec can ask for once for each element of a list.
 #![allow(missing_docs)]
 
 use crate::{Budget, Num, Result, Text};
 
 /// The steps for each byte or element that is copied.
 const COPY_COST: u64 = 4;
+
+/// So many bytes that are searched, compared, summed or looked ahead at are one step.
+pub(crate) const BYTES_PER_STEP: u64 = 16;
+
+/// Bytes that are about to be gone over, once that is paid for.
+#[inline]
+pub fn scanned<'a>(bytes: &'a [u8], budget: &Budget) -> Result<&'a [u8]> {
+    budget.spend_steps(bytes.len() as u64 / BYTES_PER_STEP, 1).map(|()| bytes)
+}
+
+/// Pays for the shorter side, and then compares.
+#[inline]
+pub fn compared(left: &[u8], right: &[u8], budget: &Budget, test: impl FnOnce(&[u8], &[u8]) -> bool) -> Result<bool> {
+    scanned(&left[..left.len().min(right.len())], budget).map(|_| test(left, right))
+}
 
 /// A value whose copy takes steps: those of each list, bytes and text within it.
 pub trait Copied {

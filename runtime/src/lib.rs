@@ -53,7 +53,7 @@ pub use {
     budget::Budget,
     checksum::*,
     codec::{decode, decode_prefix, display, read_stream, write_stream},
-    copies::{Copied, copied},
+    copies::{Copied, compared, copied, scanned},
     error::{Segment, Shown},
     input::Input,
     machine::about_to_fill,

@@ -53,3 +53,12 @@ fn a_copy_for_each_element_reaches_the_limit() {
     is_paid_for::<copies::Listed>(&large(), 0);
     is_paid_for::<copies::Conditional>(&[vec![0, 0], large()].concat(), 1);
 }
+
+#[test]
+fn a_scan_for_each_element_reaches_the_limit() {
+    let with_elements = |count| [&u16::MAX.to_le_bytes()[..], &vec![0; usize::from(u16::MAX) + count]].concat();
+    assert_eq!(decode::<copies::Summed>(&with_elements(10)).unwrap().items.len(), 10);
+    assert_eq!(decode::<copies::Summed>(&with_elements(5000)).unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(decode::<copies::Compared>(&with_elements(5000)).unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(decode::<copies::ComparedWithShort>(&with_elements(5000)).unwrap().items.len(), 5000);
+}

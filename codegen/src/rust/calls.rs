@@ -33,7 +33,7 @@ impl Printer<'_> {
             Transform::Extern(id, arguments) => {
                 let arguments: Vec<_> =
                     arguments.iter().map(|argument| self.beforehand(argument, "argument")).collect();
-                self.extern_call(*id, &arguments)
+                self.extern_call(*id, &arguments, Self::bytes)
             }
         }
     }
@@ -47,12 +47,17 @@ impl Printer<'_> {
         quote!(#number.0)
     }
 
-    /// An extern's name, value and arguments.
-    pub fn extern_call(&mut self, id: ExternId, arguments: &[Expr]) -> TokenStream {
+    /// An extern's name, value and arguments. `bytes` prints those that are bytes or text.
+    pub fn extern_call(
+        &mut self,
+        id: ExternId,
+        arguments: &[Expr],
+        bytes: fn(&mut Self, &Expr) -> TokenStream,
+    ) -> TokenStream {
         let definition = &self.spec[id];
         let arguments = definition.params.iter().zip(arguments).map(|(&param, argument)| {
             let kind = &self.spec[param].kind;
-            let value = if is_copy(kind) { grouped(self.owned(argument, kind)) } else { self.bytes(argument) };
+            let value = if is_copy(kind) { grouped(self.owned(argument, kind)) } else { bytes(self, argument) };
             match kind {
                 Kind::Enum(_) => quote!(::binspec_runtime::Argument::Int(i128::from(#value.value()))),
                 _ if is_copy(kind) => quote!(::binspec_runtime::Argument::Int(i128::from(#value))),

@@ -1,10 +1,10 @@
-//! Copies of large values, which are paid for by their size.
+//! Copies and scans of large values, which are paid for by their size.
 
 use super::emitter::Emitter;
 use super::names::value_name;
 use super::printer::Printer;
-use binspec_model::program::is_large;
-use binspec_model::spec::Kind;
+use binspec_model::program::{is_large, is_scanned};
+use binspec_model::spec::{Expr, Kind};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -14,6 +14,18 @@ impl Printer<'_> {
         self.emitter.note_copy(kind);
         let budget = self.budget();
         quote!(::binspec_runtime::copied(#reference, #budget)?)
+    }
+
+    /// An argument for a function that goes over all of some bytes or text.
+    pub fn scanned(&mut self, value: &Expr) -> TokenStream {
+        let (bytes, budget) = (self.bytes(value), self.budget());
+        if is_scanned(value) { quote!(::binspec_runtime::scanned(#bytes, #budget)?) } else { bytes }
+    }
+
+    /// `test` compares `left` and `right`.
+    pub fn paid_comparison(&mut self, left: &Expr, right: &Expr, test: TokenStream) -> TokenStream {
+        let (left, right, budget) = (self.bytes(left), self.bytes(right), self.budget());
+        quote!(::binspec_runtime::compared(#left, #right, #budget, |left, right| #test)?)
     }
 }
 

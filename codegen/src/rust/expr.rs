@@ -4,7 +4,7 @@ use super::matching::is_typed;
 use super::printer::Printer;
 use super::shapes::is_copy;
 use super::tokens::{can_fail, grouped, literal};
-use binspec_model::program::{can_be_lent, is_large, needs_copy};
+use binspec_model::program::{can_be_lent, is_large, is_scanned, needs_copy};
 use binspec_model::spec::{BinaryOp, Checksum, Encoding, Expr, Fold, Kind, LocalId, Node, Pattern, UnionId};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -113,6 +113,7 @@ impl Printer<'_> {
             let method = format_ident!("{method}");
             quote!(#left.#method(#right))
         };
+        let is_paid = is_scanned(left) && is_scanned(right);
         match spelling(op) {
             Spelling::Bitwise(_, operator) | Spelling::Logic(operator) if left.kind == Kind::Bool => {
                 let (left, right) = (self.operand(left), self.operand(right));
@@ -125,6 +126,12 @@ impl Printer<'_> {
             }
             Spelling::Bitwise(method, _) => call(self.num(left), method, self.int(right)),
             Spelling::Ordering(method) => call(self.num(left), method, self.num(right)),
+            Spelling::Comparison(operator) if is_paid => {
+                self.paid_comparison(left, right, quote!(left #operator right))
+            }
+            Spelling::Affix(method) if is_paid => {
+                self.paid_comparison(left, right, call(quote!(left), method, quote!(right)))
+            }
             Spelling::Comparison(operator) => self.compare(op, &operator, left, right),
             Spelling::Affix(method) => {
                 let left = self.slice(left);
@@ -134,7 +141,7 @@ impl Printer<'_> {
     }
 
     fn checksum(&mut self, checksum: Checksum, bytes: &Expr) -> TokenStream {
-        let bytes = self.bytes(bytes);
+        let bytes = self.scanned(bytes);
         let Checksum::Crc { width, polynomial, initial, reflected, final_xor } = checksum else {
             return quote!(::binspec_runtime::crc32(#bytes));
         };

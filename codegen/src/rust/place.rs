@@ -47,7 +47,7 @@ impl Printer<'_> {
             Node::Cast(inner, int) => self.cast(inner, *int),
             Node::Call(id, arguments) => self.function_call(*id, arguments),
             Node::CallExtern(id, arguments) => {
-                let (call, ty) = (self.extern_call(*id, arguments), self.emitter.owned_type(&expr.kind));
+                let (call, ty) = (self.extern_call(*id, arguments, Self::scanned), self.emitter.owned_type(&expr.kind));
                 match expr.kind {
                     Kind::Bytes => quote!(::binspec_runtime::Answer::of(#call)?.bytes()?),
                     Kind::Str => quote!(::binspec_runtime::Answer::of(#call)?.text()?),

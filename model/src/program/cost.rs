@@ -1,7 +1,7 @@
 //! What expressions cost, in steps of the budget that bounds each call. Work can repeat in lists and ranges,
 //! and in copies of a value that is already there.
 
-use crate::spec::{Expr, Fold, FunctionId, Kind, Node, Spec};
+use crate::spec::{Expr, Fold, FunctionId, Kind, Node, Spec, literal_nodes};
 
 /// The steps for each number of a range. Making an element costs more than looking at one, as it takes memory.
 pub const RANGE_COST: u64 = 64;
@@ -51,7 +51,19 @@ impl Costs {
             }
             Node::List(elements) => elements.iter().any(needs_copy),
             Node::Fold { .. } | Node::Range(..) => true,
-            _ => !can_be_lent(expr) && branches(expr).into_iter().any(needs_copy),
+            Node::Checksum(_, bytes) => is_scanned(bytes),
+            Node::CallExtern(_, arguments) => arguments.iter().any(is_scanned),
+            Node::Binary(_, left, right) => is_scanned(left) && is_scanned(right),
+            Node::If(..) | Node::UnwrapOr(..) | Node::Match(..) => {
+                !can_be_lent(expr) && branches(expr).into_iter().any(needs_copy)
+            }
+            literal_nodes!() | Node::Local(_) | Node::Member(..) | Node::Payload(..) | Node::Index(..) => false,
+            Node::IsSome(_) | Node::Negate(_) | Node::Not(_) | Node::Cast(..) | Node::Len(_) | Node::AsBytes(_) => {
+                false
+            }
+            Node::Version | Node::Tag(..) | Node::Units(..) | Node::Stored { .. } | Node::Between { .. } => false,
+            // The runtime pays for these itself.
+            Node::Remaining | Node::Peek(..) | Node::Find { .. } | Node::LookAhead(..) => false,
         })
     }
 
@@ -97,6 +109,11 @@ pub fn needs_copy(expr: &Expr) -> bool {
             || !branches.is_empty() && branches.into_iter().all(is_literal)
     }
     is_large(&expr.kind) && can_be_lent(expr) && !is_literal(expr)
+}
+
+/// Whether going over these bytes is paid for: in a checksum, in an extern, and in a comparison with others of the sort.
+pub fn is_scanned(expr: &Expr) -> bool {
+    matches!(expr.kind, Kind::Bytes | Kind::Str) && needs_copy(expr)
 }
 
 /// Whether `expr` is a list that must be made anew to have `kind`.

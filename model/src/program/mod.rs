@@ -23,7 +23,7 @@ mod write_struct;
 mod write_type;
 mod write_union;
 
-pub use cost::{Costs, RANGE_COST, can_be_lent, is_converted, is_large, needs_copy};
+pub use cost::{Costs, RANGE_COST, can_be_lent, is_converted, is_large, is_scanned, needs_copy};
 pub use io::{Deferred, LeafCall, List, Read, ReadRegion, Repetition, Transform, Write, WriteRegion};
 pub use ir::{
     Argument, Block, Case, Clause, ClauseRole, Compared, Control, Fault, Op, Param, Part, Proc, Role, Site, Statement,

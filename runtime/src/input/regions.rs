@@ -1,7 +1,7 @@
 //! Reading regions, transforms and pointers, and looking ahead.
 
-use super::search::BYTES_PER_STEP;
 use super::state::{Feed, Frame, Input};
+use crate::copies::BYTES_PER_STEP;
 use crate::error::ByteCount;
 use crate::source::Source;
 use crate::{Argument, Error, ErrorKind, Extension, Int, Result, Shown, num};

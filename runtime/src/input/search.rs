@@ -1,13 +1,12 @@
 //! Looking for a delimiter or a needle.
 
 use super::state::{BLOCK, Input};
+use crate::copies::BYTES_PER_STEP;
 use crate::error::Result;
 
 /// A search that passed over more bytes than this is remembered, so that the next need not pass over them again.
 const LONG: u64 = 256;
 const MOST_REMEMBERED: usize = 16;
-/// So many bytes that are searched or looked ahead at are one step.
-pub(super) const BYTES_PER_STEP: u64 = 16;
 
 impl Input<'_> {
     /// The distance to the first `needle` in the region.
