@@ -26,6 +26,10 @@ def run(*command: Word, cwd: Path | None = None, env: Mapping[str, Word] | None 
     return done.stdout
 
 
+def file_hash(artifact: Any) -> bytes:
+    return Path(artifact["filenames"][0]).stem.rpartition("-")[2].encode()
+
+
 class Workspace:
     """Builds what `cargo test --workspace` does, so that after it nothing is left to build."""
 
@@ -54,10 +58,14 @@ class Workspace:
         copies = self.artifacts[crate]
         if not copies:
             raise Failure(f"the workspace no longer builds the crate {crate}")
-        hashes = [Path(each["filenames"][0]).stem.rpartition("-")[2].encode() for each in copies]
-        return next(
-            (each for each, hash in zip(copies, hashes, strict=True) if hash in self.stores_metadata), copies[0]
-        )
+        if used := [each for each in copies if file_hash(each) in self.stores_metadata]:
+            return used[0]
+        if len(copies) == 1:
+            return copies[0]
+        # The stores do not use it, so take the copy that is built on the most of what they do use.
+        hashes = (file_hash(each) for others in self.artifacts.values() if len(others) > 1 for each in others)
+        shared = [hash for hash in hashes if hash in self.stores_metadata]
+        return max(copies, key=lambda copy: sum(map(Path(copy["filenames"][-1]).read_bytes().__contains__, shared)))
 
     def flags(self, crates: Iterable[str], own: Mapping[str, Path] | None = None) -> list[str]:
         """Makes these crates of the workspace's build, and the `own` ones built here, nameable."""
