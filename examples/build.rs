@@ -1,3 +1,3 @@
 fn main() -> Result<(), binspec_codegen::Error> {
-    binspec_codegen::Config::new().compile(&["specs/png.bspec", "specs/wav.bspec", "specs/zip.bspec"])
+    binspec_codegen::Config::new().views(false).compile(&["specs/png.bspec", "specs/wav.bspec", "specs/zip.bspec"])
 }

@@ -1,3 +1,3 @@
 fn main() -> Result<(), binspec_codegen::Error> {
-    binspec_codegen::Config::new().compile(&["workloads.bspec"])
+    binspec_codegen::Config::new().views(false).compile(&["workloads.bspec"])
 }
