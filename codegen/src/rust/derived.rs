@@ -11,7 +11,7 @@ use std::path::Path;
 
 impl Emitter<'_> {
     /// The attribute that the items here get; `None` if there are none.
-    fn derived_gate(&self) -> Option<TokenStream> {
+    fn derived_cfg(&self) -> Option<TokenStream> {
         match (self.options.arbitrary, self.options.derived_tests) {
             (true, _) => Some(quote!()),
             (false, true) => Some(quote!(#[cfg(test)])),
@@ -28,7 +28,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn derived_items(&self) -> Vec<TokenStream> {
-        let Some(gate) = self.derived_gate() else { return Vec::new() };
+        let Some(cfg) = self.derived_cfg() else { return Vec::new() };
         let (allow, module) = (allowances(), &self.extensions);
         let extensions = self.spec.externs.iter().map(|definition| {
             let (spelling, name) = (&definition.name, type_name(&definition.name));
@@ -42,12 +42,12 @@ impl Emitter<'_> {
         vec![
             // The path of the extensions is as seen from here, not from the module.
             quote! {
-                #gate #allow
+                #cfg #allow
                 const __EXTENSIONS: &[(&str, &dyn ::binspec_runtime::Extension)] = &[#(#extensions),*];
             },
             quote! {
                 /// The spec of these types, for tests and fuzz targets.
-                #gate #allow
+                #cfg #allow
                 pub mod derived {
                     /// The spec's text, and each type that can be read and written by itself.
                     pub static SPEC: ::binspec_interpreter::Embedded = ::binspec_interpreter::Embedded::new(
@@ -71,7 +71,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn derived_impls(&self, id: StructId) -> Option<TokenStream> {
-        let (gate, record) = (self.derived_gate()?, &self.spec[id]);
+        let (cfg, record) = (self.derived_cfg()?, &self.spec[id]);
         let (name, params) = (type_name(&record.name), &self.names.structs[id.0].params);
         let (mut fields, mut lent) = (Vec::new(), Vec::new());
         for param in record.params.iter().map(|&param| &self.spec[param]) {
@@ -91,7 +91,7 @@ impl Emitter<'_> {
             (quote!(__OwnedParams), Some(definition), Some(quote!(#params::new(#(#lent),*))))
         };
         Some(quote! {
-            #gate
+            #cfg
             const _: () = {
                 #definition
                 impl ::binspec_interpreter::Described for #name {

@@ -32,7 +32,7 @@ impl Emitter<'_> {
                 _ => Some(format!("{JSON}::List<{}>", form(kind.element()?)?)),
             }
         }
-        // Without a form of its own, a `()` that is there would be `null`, as is one that is not.
+        // Without a form of its own, a `()` that is there would look like one that is not.
         let form = if optional && *kind == Kind::Unit { format!("{JSON}::Unit") } else { form(kind)? };
         let with =
             if optional { format!("{JSON}::As::<{JSON}::Maybe<{form}>>") } else { format!("{JSON}::As::<{form}>") };
