@@ -114,7 +114,8 @@ fn a_dash_is_standard_input() {
         let shared =
             "warning: both specs read pièce b.bspec, so no change to it can show; give the old spec its own copy\n";
         let warning = if words.starts_with("diff") { shared } else { "" };
-        assert_eq!((piped.status, &*piped.errors, named.status), (0, warning, 0), "{words}");
+        let errors = piped.errors.replace(&format!("{}/", folder.0.path().display()), "");
+        assert_eq!((piped.status, &*errors, named.status), (0, warning, 0), "{words}");
         assert_eq!(String::from_utf8_lossy(&piped.out), renamed, "{words}");
     }
     assert_eq!(folder.run("gen - --out made < a.bspec").status, 0);
